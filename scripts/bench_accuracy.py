@@ -1,0 +1,49 @@
+"""Count the film frames that each tool loses, repeats, mis-weaves or needlessly deinterlaces."""
+
+import argparse
+import tempfile
+from collections import Counter, defaultdict
+from pathlib import Path
+
+from bench.cases import cases
+from bench.faults import Judge
+from bench.peers import OURS, PEERS, print_head, print_row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("footage", nargs="*", type=Path, help="further progressive clips")
+    parser.add_argument("--seed", type=int, default=0, help="varies phases, edits and noise")
+    parser.add_argument("--keep", type=Path, help="keep the MPEG-2 files in this folder, and reuse those there")
+    parser.add_argument("--only", default="", help="run only the cases whose name contains this")
+    arguments = parser.parse_args()
+
+    tools = OURS | PEERS
+    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    margins = []
+    print_head("Case", *tools, "Our faults")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = arguments.keep or Path(scratch)
+        folder.mkdir(exist_ok=True)
+        for case in cases(arguments.footage, arguments.seed):
+            if arguments.only not in case.name:
+                continue
+            video = case.video(folder, arguments.seed)
+            judge = Judge(video, case.film, case.fields, case.tff)
+            faults = {name: judge.faults(tool(video, int(case.tff))) for name, tool in tools.items()}
+            counts = {name: len(found) for name, found in faults.items()}
+            print_row(case.name, *counts.values(), ", ".join(f"{kind} {n}" for kind, n in faults["ft.ivtc"][:8]))
+            totals[case.name.split("/")[0]].update(counts, frames=len(set(case.fields)))
+            margins.append(counts["ft.ivtc"] - min(counts[name] for name in PEERS))
+
+    totals["**all**"] = whole = sum(totals.values(), Counter())
+    print_head("Kind", "Film frames", *tools)
+    for kind, counts in totals.items():
+        print_row(kind, counts["frames"], *(counts[name] for name in tools))
+    best = min(whole[name] for name in PEERS)
+    print(f"\nft.ivtc makes {whole['ft.ivtc'] / max(best, 1):.2f} of the best peer's faults.")
+    print(f"In its worst case it makes {max(margins):+d} against that case's best peer.")
+
+
+if __name__ == "__main__":
+    main()

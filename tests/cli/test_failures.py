@@ -1,0 +1,102 @@
+"""Every failure is one line and a non-zero status, and leaves no half file."""
+
+import os
+import signal
+import subprocess
+import time
+from fractions import Fraction
+
+import pytest
+import vapoursynth as vs
+
+from material import pan, telecined
+from programs import COMMAND, run, said, save
+from vsfieldtools.cli.timeline import Timeline
+
+ENDLESS = "import vapoursynth as vs\nclip = vs.core.std.BlankClip(format=vs.GRAY8, width=64, height=48, length=10**8)\n"
+
+
+@pytest.fixture
+def source(tmp_path):
+    return save(telecined(pan(24), form=vs.YUV420P8)[1], tmp_path / "in.y4m")
+
+
+def fails(folder, message, *words):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    result = run(COMMAND, "ivtc", *words, check=False, cwd=folder)
+    assert result.returncode == 1
+    [line] = said(result)
+    assert message in line
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        ("missing.ts: no such file", "missing.ts -o out.mkv"),
+        ("cannot decode junk.ts", "junk.ts -o out.mkv"),
+        ("junk.ts exists; pass --force", "in.y4m -o junk.ts"),
+        ("is the input", "in.y4m -o ./in.y4m --force"),
+        ("there is no folder", "in.y4m -o nowhere/out.mkv"),
+        ("Unknown encoder 'nonsense'", "in.y4m -o junk.ts --force -- -c:v nonsense"),
+        ("exclude region", "in.y4m -o out.mkv --exclude 0,500"),
+    ],
+)
+def test_refusals(source, message, words):
+    source.with_name("junk.ts").write_bytes(b"not video" * 999)
+    fails(source.parent, message, *words.split())
+
+
+@pytest.mark.parametrize(
+    ("message", "rest"),
+    [
+        ("title.vpy, line 3: ZeroDivisionError", "1 / 0"),
+        ("sets no video as output 0", ""),
+        (
+            "frame 207 of title.vpy cannot be read",
+            "clip.std.FrameEval(lambda n: clip if n != 207 else 1 / 0).set_output()",
+        ),
+    ],
+)
+def test_bad_scripts(tmp_path, message, rest):
+    (tmp_path / "title.vpy").write_text(ENDLESS + rest)
+    fails(tmp_path, message, "title.vpy", "-o", "out.mkv")
+
+
+def start(folder, output):
+    (folder / "title.vpy").write_text(ENDLESS + "clip.set_output()")
+    words = [COMMAND, "ivtc", "title.vpy", "-o", output]
+    return subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+def ending(process):
+    process.wait(60)
+    return said(subprocess.CompletedProcess([], 0, b"", process.stderr.read()))
+
+
+def test_a_closed_pipe(tmp_path):
+    with start(tmp_path, "-") as process:
+        process.stdout.read(100000)
+        process.stdout.close()
+        assert ending(process) == ["vsfieldtools: cannot write the video: the program reading the pipe closed it"]
+        assert process.returncode == 1
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.parametrize("output", ["out.y4m", "out.mkv"])
+def test_ctrl_c(tmp_path, output):
+    with start(tmp_path, output) as process:
+        while not list(tmp_path.glob(".partial*")) and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert ending(process) == ["vsfieldtools: interrupted"]
+        assert process.returncode == 130
+    assert [path.name for path in tmp_path.iterdir()] == ["title.vpy"]
+
+
+def test_a_wrong_rate_label_gives_way_to_the_timestamps():
+    film, video = Fraction(24000, 1001), Fraction(30000, 1001)
+    assert Timeline(duration=10.0).rate(300, film) == video
+    assert Timeline(duration=10.0).rate(240, video) == film
+    assert Timeline(duration=10.1).rate(300, video) == video
+    assert Timeline().rate(300, video) == video

@@ -1,0 +1,14 @@
+import pytest
+import vapoursynth as vs
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def threads():
+    """Sets the core's thread count for one test."""
+    before = vs.core.num_threads
+    yield lambda count: setattr(vs.core, "num_threads", count)
+    vs.core.num_threads = before

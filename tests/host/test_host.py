@@ -1,0 +1,51 @@
+import os
+import shutil
+import sys
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from material import core, props
+from programs import ROOT, run
+from vsfieldtools.host.files import draft_of
+from vsfieldtools.host.graph import stepped
+
+
+@given(st.integers(1, 30), st.integers(1, 9), st.integers(1, 9), st.integers(-12, 12), st.integers(1, 40))
+def test_stepped(frames, span, count, offset, length):
+    numbered = core.std.Splice([core.std.BlankClip(length=1).std.SetFrameProps(N=n) for n in range(frames)])
+    [clip] = stepped(numbered, Fraction(span, count), [offset], length)
+    assert props(clip, "N") == [min(max(n * span // count + offset, 0), frames - 1) for n in range(length)]
+
+
+def test_a_failed_draft_leaves_the_old_file(tmp_path):
+    path = tmp_path / "result.txt"
+    path.write_text("old")
+    with pytest.raises(ZeroDivisionError), draft_of(path) as draft:
+        draft.write_text("half")
+        draft.write_text(str(1 / 0))
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"result.txt": "old"}
+
+
+def test_importing_loads_nothing_of_the_command():
+    loaded = run(sys.executable, "-c", "import sys, vsfieldtools; print(*sys.modules)").stdout.decode().split()
+    assert not {"tqdm", "imageio_ffmpeg", "vsfieldtools.cli"} & set(loaded)
+
+
+def test_kernels_notice_an_edited_helper_and_need_no_cache_folder(tmp_path):
+    package = shutil.copytree(ROOT / "vsfieldtools", tmp_path / "vsfieldtools", ignore=lambda *_: ["__pycache__"])
+    head = "from vsfieldtools.host.jit import helper, kernel\n"
+    (package / "outer.py").write_text(f"{head}from .inner import g\n@kernel('i8()')\ndef f(): return g()\nprint(f())")
+
+    def answer(value, **environment):
+        (package / "inner.py").write_text(f"{head}@helper\ndef g(): return {value}")
+        result = run(sys.executable, "-Bm", "vsfieldtools.outer", cwd=tmp_path, env=os.environ | environment)
+        return int(result.stdout), b"compiling" in result.stderr
+
+    assert [answer(1), answer(1), answer(2)] == [(1, True), (1, False), (2, True)]
+    shutil.rmtree(package / "__pycache__")
+    (package / "__pycache__").touch()  # A file in the way stops even an administrator.
+    blocked = str(package / "__pycache__" / "home")
+    assert answer(3, HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked) == (3, True)

@@ -1,0 +1,37 @@
+"""Talking to the user. Standard output may be the video pipe, so everything goes to standard error."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from tqdm import tqdm
+
+MOST_LISTED = 12
+LOG_INTERVAL = 10.0  # Seconds between updates when progress goes to a file.
+
+
+class CommandError(Exception):
+    """A failure that the command reports in one line."""
+
+
+def say(message: str) -> None:
+    tqdm.write(message, file=sys.stderr)
+
+
+def progress(label: str, total: int | None) -> "tqdm[Any]":
+    """A frame counter with an estimate. It stays hidden for work that takes under a second."""
+    watched = sys.stderr.isatty()
+    interval = 0.2 if watched else LOG_INTERVAL
+    return tqdm(desc=label, total=total, unit=" frames", delay=1, mininterval=interval, leave=not watched)
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """Ascending numbers as "3, 7-9", cut short when there are many."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number <= runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    shown = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:MOST_LISTED])
+    return shown + (f" and {len(runs) - MOST_LISTED} more places" if len(runs) > MOST_LISTED else "")

@@ -1,0 +1,81 @@
+"""`vsfieldtools ivtc`."""
+
+import argparse
+import time
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import vapoursynth as vs
+
+from vsfieldtools.cli.console import ranges, say
+from vsfieldtools.cli.output import Target, deliver
+from vsfieldtools.cli.source import open_source
+from vsfieldtools.telecine.ivtc import ivtc
+
+_ORDERS = {"auto": -1, "tff": 1, "bff": 0, "-1": -1, "1": 1, "0": 0}
+_LISTED = {
+    "lone field": "deinterlaced, with no matching field",
+    "video": "deinterlaced, as true video",
+    "repeated": "repeated to keep sync",
+    "after a loss": "after a picture left out to keep sync",
+    "fade": "in a fade, with their fields' levels evened",
+}
+
+
+def _region(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(number) for number in text.split(","))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected FIRST,LAST or X,Y,WIDTH,HEIGHT, not {text!r}") from None
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Arguments after -- go to ffmpeg, as in: -o film.mp4 -- -c:v libx264 -crf 16"
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
+    add("-o", "--output", type=Path, required=True, help="a .y4m file, - for y4m on a pipe, or what ffmpeg writes")
+    add("--force", action="store_true", help="overwrite OUTPUT")
+    add("--order", choices=_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)")
+    add("--cycle", type=int, metavar="N", help="drop frames in cycles of N; 1 drops none (default: by frame rate)")
+    add("--cycle-r", type=int, metavar="N", help="frames to drop in each cycle (default: 1)")
+    add(
+        "--exclude",
+        type=_region,
+        action="append",
+        metavar="REGION",
+        help="ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated",
+    )
+    add("--show", action="store_true", help="print the decision on each frame")
+
+
+def restore(path: Path, target: Target, **options: Any) -> tuple[vs.VideoNode, vs.VideoNode]:
+    """Write the film that a file holds and sum up what was done. Returns the video and the film."""
+    began = time.monotonic()
+    target.check(path)
+    source = open_source(path)
+    source.report_damage()
+    film = source.with_gaps_filled(ivtc(source.clip, **options))
+    by_reason = defaultdict(list)
+    deliver(film, source, target, lambda n, frame: by_reason[frame.props["IVTCReason"]].append(n))
+    say(
+        f"{source.clip.num_frames} frames at {float(source.clip.fps):.3f} fps became "
+        f"{film.num_frames} at {float(film.fps):.3f} in {time.monotonic() - began:.1f} s; "
+        f"{len(by_reason['matched'])} matched"
+    )
+    for reason, meaning in _LISTED.items():
+        if frames := by_reason[reason]:
+            say(f"  {len(frames)} {meaning}: {ranges(frames)}")
+    return source.clip, film
+
+
+def run(arguments: argparse.Namespace) -> None:
+    restore(
+        arguments.input,
+        Target(arguments.output, arguments.force, arguments.encoder_arguments),
+        order=_ORDERS[arguments.order],
+        cycle=arguments.cycle,
+        cycleR=arguments.cycle_r,
+        exclude=arguments.exclude,
+        show=arguments.show,
+    )

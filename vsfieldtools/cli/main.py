@@ -1,0 +1,54 @@
+"""The command's entry point: arguments in, one line and a status out."""
+
+import argparse
+import contextlib
+import os
+import signal
+import sys
+from importlib.metadata import version
+from typing import NoReturn
+
+import vapoursynth as vs
+
+from vsfieldtools.cli import demo, ivtc
+from vsfieldtools.cli.console import CommandError, say
+
+_COMMANDS = {
+    "ivtc": (ivtc, "turn telecined video into film"),
+    "demo": (demo, "telecine a generated clip and restore it"),
+}
+INTERRUPTED = 130
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="vsfieldtools", description="Field tools for VapourSynth.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('vsfieldtools')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, (module, summary) in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        command.set_defaults(run=module.run)
+        module.configure(command)
+    split = words.index("--") if "--" in words else len(words)
+    return parser.parse_args(words[:split], argparse.Namespace(encoder_arguments=words[split + 1 :]))
+
+
+def _abandon(message: str, status: int) -> NoReturn:
+    """Exit at once. An orderly exit would wait for the frames and the index that are still being made."""
+    with contextlib.suppress(OSError):
+        say(f"vsfieldtools: {' '.join(message.split())}")
+        sys.stderr.flush()
+    os._exit(status)
+
+
+def main() -> None:
+    arguments = _parse(sys.argv[1:])
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number is not None and (name == "SIGINT" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, signal.default_int_handler)
+    try:
+        arguments.run(arguments)
+    except KeyboardInterrupt:
+        _abandon("interrupted", INTERRUPTED)
+    except (CommandError, vs.Error, OSError) as error:
+        _abandon(str(error), 1)

@@ -1,0 +1,156 @@
+"""Delivering a clip: as y4m, or through ffmpeg with the source's sound and colour tags."""
+
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import vapoursynth as vs
+
+from vsfieldtools.cli import ffmpeg, y4m
+from vsfieldtools.cli.console import CommandError, progress, say
+from vsfieldtools.cli.source import Source, files_read
+from vsfieldtools.cli.timeline import clock_streams
+from vsfieldtools.host.files import draft_of
+
+type Watch = Callable[[int, vs.VideoFrame], None]
+
+STANDARD_OUTPUT = Path("-")
+# Both sides number these as ITU-T H.273 does, where 2 means unspecified.
+_COLOUR_TAGS = {"_Matrix": "-colorspace", "_Primaries": "-color_primaries", "_Transfer": "-color_trc"}
+_DISC_PCM = {"pcm_dvd", "pcm_bluray"}  # Matroska cannot hold these as they are.
+_VIDEO_CODEC = re.compile(r"-(c|codec)(:[vV](:0)?|:0)?|-vcodec")
+_AUDIO_CHOICE = re.compile(r"-(c|codec|b|q|filter)(:a(:\d+)?)|-(c|codec|acodec|af|ac|ar|ab)")
+MOST_WARNINGS = 5
+
+
+@dataclass
+class Target:
+    """Where the result goes."""
+
+    path: Path
+    force: bool = False
+    encoder_arguments: Sequence[str] = ()
+
+    @property
+    def is_stream(self) -> bool:
+        """Standard output, a named pipe or a device: written in place, since there is nothing to lose."""
+        return self.path == STANDARD_OUTPUT or self.path.is_fifo() or self.path.is_char_device()
+
+    def check(self, source: Path) -> None:
+        """Refuse a place that is unsafe or impossible to write to."""
+        if self.path == STANDARD_OUTPUT and sys.stdout.isatty():
+            raise CommandError("standard output is a terminal; pipe it to a program, or name a file with -o")
+        if self.is_stream:
+            return
+        if self.path.is_dir():
+            raise CommandError(f"{self.path} is a folder; name a file")
+        if not self.path.parent.is_dir():
+            raise CommandError(f"cannot write {self.path}: there is no folder {self.path.parent}")
+        if self.path.exists():
+            if any(os.path.isfile(read) and self.path.samefile(read) for read in files_read(source)):
+                raise CommandError(f"{self.path} is the input, which is never overwritten")
+            if not self.force:
+                raise CommandError(f"{self.path} exists; pass --force to overwrite it")
+
+
+def _frames(clip: vs.VideoNode, source: Source, watch: Watch) -> Iterator[vs.VideoFrame]:
+    done = 0
+    with progress("writing", clip.num_frames) as bar:
+        try:
+            for frame in clip.frames(close=True):
+                watch(done, frame)
+                yield frame
+                done += 1
+                bar.update()
+        except vs.Error as error:
+            raise source.blame(float(done / clip.fps), error) from error
+
+
+def _audio_input(source: Source, folder: Path) -> list[str]:
+    if source.audio is not None:
+        wave = folder / "sound.w64"
+        with wave.open("wb") as stream:
+            source.audio.output(stream, w64=True)
+        return ["-i", ffmpeg.url(wave)]
+    if source.timeline.audio_codecs:
+        # Our video starts at zero, so the sound moves by as much as the first picture did.
+        shifted = ["-itsoffset", f"{-source.timeline.start:.6f}", "-i", ffmpeg.url(source.path)]
+        return [*shifted, *clock_streams(1), "-c:v", "copy", "-t", "0", "-f", "null", "-"]
+    return []
+
+
+def _encoder_arguments(source: Source, target: Target, props: Any, folder: Path) -> list[str]:
+    arguments = ["-v", "warning", "-y", "-f", "yuv4mpegpipe"]
+    for key, option in _COLOUR_TAGS.items():
+        if props.get(key, 2) != 2:
+            arguments += [option, str(int(props[key]))]
+    audio = _audio_input(source, folder)
+    arguments += ["-i", "pipe:0", *audio]
+    chosen = target.encoder_arguments
+    if "-map" not in chosen:
+        arguments += ["-map", "0:v"] + ["-map", "1:a"] * bool(audio)
+    if target.path.suffix.lower() == ".mkv":
+        if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
+            arguments += ["-c:v", "ffv1", "-level", "3", "-g", "1"]
+        if not any(_AUDIO_CHOICE.fullmatch(word) for word in chosen):
+            arguments += ["-c:a", "flac" if _DISC_PCM & set(source.timeline.audio_codecs) else "copy"]
+    return [*arguments, *chosen]
+
+
+def _encode(arguments: list[str], destination: str, target: Target, feed: Callable[[IO[bytes]], None]) -> None:
+    with (
+        tempfile.TemporaryFile() as log,
+        ffmpeg.running([*arguments, destination], stdin=subprocess.PIPE, stderr=log) as encoder,
+    ):
+        assert encoder.stdin
+        # If the encoder stops reading, its status and log say why. Windows reports that as EINVAL.
+        with contextlib.suppress(OSError):
+            feed(encoder.stdin)
+        with contextlib.suppress(OSError):
+            encoder.stdin.close()
+        status = encoder.wait()
+        log.seek(0)
+        lines = ffmpeg.messages(log.read().replace(os.fsencode(destination), os.fsencode(target.path)))
+    if status:
+        reason = "; ".join(dict.fromkeys(lines[:1] + lines[-3:])) or "it gave no reason"
+        raise CommandError(f"ffmpeg failed with status {status}: {reason}")
+    for line in lines[:MOST_WARNINGS]:
+        say(f"ffmpeg: {line}")
+
+
+def deliver(clip: vs.VideoNode, source: Source, target: Target, watch: Watch) -> None:
+    """Write the clip, showing each frame to `watch` on the way."""
+    if not clip.fps:
+        raise CommandError(f"{source.path} has no frame rate; set one with std.AssumeFPS")
+    try:
+        props = dict(clip.get_frame(0).props)
+    except vs.Error as error:
+        raise source.blame(0, error) from error
+    header = y4m.header(clip, props)
+
+    def feed(stream: IO[bytes]) -> None:
+        y4m.write(stream, header, _frames(clip, source, watch))
+
+    try:
+        with contextlib.nullcontext(target.path) if target.is_stream else draft_of(target.path) as path:
+            piped = path == STANDARD_OUTPUT
+            suffix = target.path.suffix.lower()
+            if target.encoder_arguments or not (suffix == ".y4m" or (target.is_stream and not suffix)):
+                with tempfile.TemporaryDirectory() as folder:
+                    arguments = _encoder_arguments(source, target, props, Path(folder))
+                    _encode(arguments, "pipe:1" if piped else ffmpeg.url(path), target, feed)
+            else:
+                with contextlib.nullcontext(sys.stdout.buffer) if piped else path.open("wb") as stream:
+                    feed(stream)
+            target.check(source.path)  # The name may have been taken in the meantime.
+    except OSError as error:
+        closed = isinstance(error, BrokenPipeError)
+        reason = "the program reading the pipe closed it" if closed else error.strerror or error
+        raise CommandError(f"cannot write {'the video' if target.is_stream else target.path}: {reason}") from error

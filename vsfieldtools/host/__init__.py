@@ -1,0 +1,1 @@
+"""Running Python inside VapourSynth."""

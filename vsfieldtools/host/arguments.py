@@ -1,0 +1,75 @@
+"""Checks on what a script passes to a filter. Each error names the function and the argument."""
+
+import numbers
+from typing import Any
+
+import vapoursynth as vs
+
+
+class ArgumentError(vs.Error, ValueError):  # type: ignore[misc]
+    """Bad input. It is a ValueError, and a vapoursynth.Error like those that plugins raise."""
+
+
+class Check:
+    """The argument checks of one public function."""
+
+    def __init__(self, function: str) -> None:
+        self.function = function
+
+    def error(self, message: str) -> ArgumentError:
+        return ArgumentError(f"{self.function}: {message}")
+
+    def integer(self, name: str, value: Any, low: int, high: int | None = None) -> int:
+        if not isinstance(value, numbers.Integral) or int(value) < low or (high is not None and int(value) > high):
+            allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
+            raise self.error(f"{name} must be a whole number {allowed}, not {value!r}")
+        return int(value)
+
+    def flag(self, name: str, value: Any) -> bool:
+        if value not in (False, True):
+            raise self.error(f"{name} must be True or False, not {value!r}")
+        return bool(value)
+
+    def constant(self, name: str, clip: Any) -> vs.VideoNode:
+        """A clip of one format and size."""
+        if not isinstance(clip, vs.VideoNode):
+            raise self.error(f"{name} must be a video clip, not {type(clip).__name__}")
+        if clip.format.id == vs.NONE or clip.width == 0:
+            raise self.error(
+                f"{name} has a variable format or size; fix both first, "
+                f"as in {name}.resize.Bicubic(720, 480, format=vs.YUV420P8)"
+            )
+        return clip
+
+    def video(self, name: str, clip: Any) -> vs.VideoNode:
+        """A clip of fields that the kernels can read: Gray or YUV, 8 to 16 bits."""
+        clip = self.constant(name, clip)
+        form = clip.format
+        if form.color_family == vs.RGB:
+            raise self.error(
+                f"{name} is RGB, and must be Gray or YUV; "
+                f'convert it with {name}.resize.Bicubic(format=vs.YUV444P16, matrix_s="709")'
+            )
+        if form.sample_type == vs.FLOAT or form.bits_per_sample > 16:
+            target = form.replace(sample_type=vs.INTEGER, bits_per_sample=16).name.upper()
+            raise self.error(
+                f"{name} is {form.name}, and must have integer samples (not float) of 8 to 16 bits; "
+                f"convert it with {name}.resize.Point(format=vs.{target})"
+            )
+        if clip.height < 2:
+            raise self.error(f"{name} is one row high, so it has no second field")
+        return clip
+
+    def alike(self, name: str, clip: Any, model: vs.VideoNode, *aspects: str) -> vs.VideoNode:
+        """A clip with the same "length", "size" or "format" as the model."""
+        checked = self.constant(name, clip)
+        for aspect in aspects:
+            found, wanted = (_describe(node, aspect) for node in (checked, model))
+            if found != wanted:
+                raise self.error(f"{name} must have the {aspect} of the source, {wanted}, not {found}")
+        return checked
+
+
+def _describe(clip: vs.VideoNode, aspect: str) -> str:
+    facts = {"length": f"{clip.num_frames} frames", "size": f"{clip.width}x{clip.height}", "format": clip.format.name}
+    return str(facts[aspect])

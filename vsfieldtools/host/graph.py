@@ -1,0 +1,58 @@
+"""Building the nodes that run our callbacks: lanes, shifted clips, and arrays that travel as frames."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import vapoursynth as vs
+
+type Callback = Callable[[int, list[vs.VideoFrame]], vs.VideoFrame]
+
+# Beyond this many, lanes only queue for the GIL.
+MOST_LANES = 8
+
+
+def carrier(length: int, width: int = 1, height: int = 1) -> vs.VideoNode:
+    """A blank clip whose frames carry numbers, as properties or as a float plane."""
+    return vs.core.std.BlankClip(width=width, height=height, format=vs.GRAYS, length=length, keep=True)
+
+
+def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], length: int) -> list[vs.VideoNode]:
+    """For each offset, a clip whose frame n is `clip[floor(n * step) + offset]`, held at the ends."""
+    twice = 2 if step.numerator == 1 else 1  # SelectEvery refuses a cycle of one frame.
+    span, count = twice * step.numerator, twice * step.denominator
+    before = max(0, -min(offsets))
+    after = max(0, (length // count + 1) * span + max(offsets) - clip.num_frames)
+    parts = [clip[0] * before] if before else []
+    parts += [clip, clip[-1] * after] if after else [clip]
+    padded = vs.core.std.Splice(parts)
+    picks = [n * span // count for n in range(count)]
+    shifted = [padded[before + offset :] for offset in offsets]
+    if step != 1:
+        shifted = [node.std.SelectEvery(span, picks, modify_duration=False) for node in shifted]
+    return [node[:length] for node in shifted]
+
+
+def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Callback) -> vs.VideoNode:
+    """ModifyFrame, spread over several nodes so that callbacks can run at the same time.
+
+    The result has the template's format, length and rate. The callback always gets a list.
+    """
+
+    def select(n: int, f: vs.VideoFrame | list[vs.VideoFrame]) -> vs.VideoFrame:
+        return callback(n, f if isinstance(f, list) else [f])
+
+    count = min(vs.core.num_threads, MOST_LANES, template.num_frames)
+    lanes = [template.std.ModifyFrame(clips, select) for _ in range(count)]
+    for lane in lanes:
+        lane.std.SetVideoCache(mode=0)
+    if count == 1:
+        return lanes[0]
+    turns = [lane.std.SelectEvery(count, turn, modify_duration=False) for turn, lane in enumerate(lanes)]
+    return vs.core.std.Interleave(turns, extend=True, modify_duration=False)[: template.num_frames]
+
+
+def retained(clip: vs.VideoNode, frames: int) -> vs.VideoNode:
+    """The same clip behind a cache of its latest frames, so that look-ahead does not make them twice."""
+    node = clip.std.SetFrameProps()
+    node.std.SetVideoCache(mode=1, fixedsize=True, maxsize=frames)
+    return node

@@ -1,0 +1,58 @@
+"""The parts of a frame that `exclude=` leaves out."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.planes import Array, plane_sizes
+
+type Region = Sequence[int]
+type Exclude = Region | Sequence[Region] | None
+
+
+class Box(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+def parse_exclude(check: Check, exclude: Any, clip: vs.VideoNode) -> list[Box]:
+    """Read one region or a list of them: (first row, last row), a range of rows, or (x, y, width, height)."""
+    if exclude is None:
+        return []
+    several = isinstance(exclude, list | tuple) and not any(isinstance(item, numbers.Integral) for item in exclude)
+    boxes = [_parse_region(check, region, clip) for region in (exclude if several else [exclude])]
+    if boxes and not counted(boxes, clip, 0).any():
+        raise check.error("exclude covers the whole frame, which leaves nothing to measure")
+    return boxes
+
+
+def _parse_region(check: Check, region: Any, clip: vs.VideoNode) -> Box:
+    values = (region.start, region.stop - 1) if isinstance(region, range) and region.step == 1 else region
+    whole = isinstance(values, list | tuple) and all(isinstance(value, numbers.Integral) for value in values)
+    if not whole or len(values) not in (2, 4):
+        raise check.error(
+            f"exclude takes (first_row, last_row), (x, y, width, height) or a list of those, not {region!r}"
+        )
+    box = Box(0, values[0], clip.width, values[1] - values[0] + 1) if len(values) == 2 else Box(*values)
+    if not (0 <= box.x < box.x + box.width <= clip.width and 0 <= box.y < box.y + box.height <= clip.height):
+        raise check.error(f"exclude region {region!r} is empty or reaches outside the {clip.width}x{clip.height} frame")
+    return box
+
+
+def counted(boxes: Sequence[Box], clip: vs.VideoNode, plane: int) -> Array:
+    """True for each pixel of a plane that no box touches."""
+    width, height = plane_sizes(clip)[plane]
+    across, down = clip.width // width, clip.height // height
+    mask = np.ones((height, width), bool)
+    for x, y, w, h in boxes:
+        top, bottom = y // down, -(-(y + h) // down)
+        if down > 1:  # An interlaced chroma row serves luma rows of its own field, so it reaches further.
+            top, bottom = top & ~1, bottom + (bottom & 1)
+        mask[top:bottom, x // across : -(-(x + w) // across)] = False
+    return mask

@@ -1,0 +1,1 @@
+"""Field matching and decimation: measure, decide, render."""

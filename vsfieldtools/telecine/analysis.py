@@ -1,0 +1,71 @@
+"""The node that decides: it gathers a block's measurements, solves its cadence and stores a table of picks."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.host.graph import carrier, in_lanes, retained, stepped
+from vsfieldtools.host.planes import Array, view
+from vsfieldtools.host.regions import Box
+from vsfieldtools.telecine.evidence import Evidence, weigh
+from vsfieldtools.telecine.layout import CONTEXT, Layout
+from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, gather, measure
+from vsfieldtools.telecine.order import detect
+
+type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
+
+# Frames before a block that its first outputs, or those of the block before, may still need.
+STRAGGLERS = 10
+
+
+class Analysis(NamedTuple):
+    source: vs.VideoNode  # The source, cached from when it is measured until it is rendered.
+    tables: vs.VideoNode  # Frame n holds the table of the block that output frame n is in.
+
+
+def examine(measurements: Measurements, order: int, *, trust_progressive: bool = False) -> tuple[Evidence, Array]:
+    """The evidence by field and the order by frame. An `order` of 0 or 1 overrules the frames' flags."""
+    known = measurements.orders if order == UNKNOWN_ORDER else np.full_like(measurements.orders, order)
+    progressive = (known == UNKNOWN_ORDER) & trust_progressive
+    orders = detect(measurements.energies, known)
+    return weigh(measurements, orders, progressive), orders
+
+
+def analyse(
+    clip: vs.VideoNode,
+    guide: vs.VideoNode | None,
+    boxes: Sequence[Box],
+    layout: Layout,
+    decide: Decide,
+    columns: int,
+    *,
+    chroma: bool = True,
+) -> Analysis:
+    """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame."""
+    source = retained(clip, layout.block + CONTEXT + BATCH + 2 * STRAGGLERS + vs.core.num_threads)
+    batches = measure(source if guide is None else guide, source, boxes, chroma=chroma)
+    step = Fraction(layout.block, BATCH)
+    offsets = range(-CONTEXT // BATCH, -(-(layout.block + CONTEXT) // BATCH) + (step.denominator > 1))
+    batches = retained(batches, 2 * len(offsets))
+
+    def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+        first_batch = block * layout.block // BATCH + offsets[0]
+        rows = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block)))
+        table = frames[0].copy()
+        view(table)[: len(rows)] = rows
+        return table
+
+    blank = carrier(layout.blocks, columns, layout.slots)
+    # The block before read these frames as its context. Asking again keeps them in the cache.
+    refreshed = stepped(source, layout.block, range(-STRAGGLERS, CONTEXT + BATCH), layout.blocks)
+    inputs = [blank, *refreshed, *stepped(batches, step, offsets, layout.blocks)]
+    tables = retained(in_lanes(blank, inputs, decide_block), 4)
+    return Analysis(source, stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0])
+
+
+def table_row(table: vs.VideoFrame, n: int) -> list[int]:
+    """Output frame n's row."""
+    return [int(value) for value in view(table)[n % table.height].tolist()]

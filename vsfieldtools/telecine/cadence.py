@@ -1,0 +1,128 @@
+"""Cutting a row of fields into runs that each show one picture, by Viterbi's method.
+
+A state is a track (see `patterns`) and the field's place in its run: first, second, or a repeat.
+A path pays for the evidence against it, for straying from its track, and for changing track.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from vsfieldtools.host.jit import helper, kernel
+from vsfieldtools.host.planes import Array
+from vsfieldtools.telecine.evidence import Evidence
+from vsfieldtools.telecine.patterns import VIDEO, expected_starts, tracks
+
+# Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
+BREAK = 12.0  # Changing track in mid-shot: more than any one faint sign, less than combing.
+BREAK_AT_CUT = 3.0
+MID_FRAME = 1.0  # Editors cut between frames, so a break between a frame's two fields costs this much more.
+STRAY = 3.0  # Starting a run where the track has none, or the reverse, and carrying on in step.
+LONE = 4.0  # A run of one field. It has to outweigh faint signs, or noise would pass for video.
+LONE_AT_CUT = 1.0
+SPURNED = 4.0  # Added, less the cost of that weave, when a lone field would weave well with a neighbour.
+# True video pays less for its lone fields, and more to begin, so that a few badly coded frames are not taken for it.
+VIDEO_FIELD, VIDEO_SPURNED, VIDEO_TOLL = 1.0, 1.0, 8.0
+
+FIRST, SECOND, REPEAT = range(3)
+
+
+class Cadence(NamedTuple):
+    """The solution, by field."""
+
+    starts: Array  # Whether a new picture starts here.
+    tracks: Array  # The track that the field is on.
+    margins: Array  # How much more the cheapest path costs that decides `starts` the other way.
+
+
+@helper
+def _step_cost(was: int, now: int, join: float, repeat: float, lone: float) -> float:
+    if now == FIRST:
+        return lone if was == FIRST else 0.0
+    return join + repeat if now == REPEAT else join
+
+
+@kernel("void(f8[::1], f8[::1], f8[::1], f8[::1], b1[:, ::1], f8[:, ::1], b1[::1], b1[::1], i8[::1], f8[::1])")
+def _viterbi(
+    join: Array,
+    repeat: Array,
+    lone: Array,
+    change: Array,
+    expected: Array,
+    rank: Array,
+    rigid: Array,
+    starts: Array,
+    path: Array,
+    margins: Array,
+) -> None:
+    """Fill in the last three arguments. A rigid track (video) cannot be strayed from."""
+    count, width = expected.shape
+    # ahead[i, t, k]: the least cost of all that follows field i, from state (t, k).
+    ahead = np.zeros((count, width, 3))
+    for i in range(count - 1, 0, -1):
+        for was in range(3):
+            going = min(was + 1, REPEAT)
+            anew = _step_cost(was, FIRST, join[i], repeat[i], lone[i - 1])
+            onward = _step_cost(was, going, join[i], repeat[i], lone[i - 1])
+            best = np.inf
+            for t in range(width):
+                a = anew + rank[i, t] + ahead[i, t, FIRST]
+                b = np.inf if rigid[t] else onward + rank[i, t] + ahead[i, t, going] + STRAY * expected[i, t]
+                best = min(best, min(a, b) + VIDEO_TOLL * rigid[t])
+                ahead[i - 1, t, was] = min(a + STRAY * (not expected[i, t]), b)
+            for t in range(width):
+                ahead[i - 1, t, was] = min(ahead[i - 1, t, was], best + change[i])
+
+    # behind[t, k]: the least cost of reaching (t, k). The chosen path steps greedily down `ahead`.
+    behind, reached = np.full((width, 3), np.inf), np.empty((width, 3))
+    track, place, least = 0, FIRST, np.inf
+    for t in range(width):
+        behind[t, FIRST] = rank[0, t]
+        if rank[0, t] + ahead[0, t, FIRST] < least:
+            track, least = t, rank[0, t] + ahead[0, t, FIRST]
+    starts[0], path[0], margins[0] = True, track, np.inf
+    for i in range(1, count):
+        reached[:] = np.inf
+        least, last_track, last_place = np.inf, track, place
+        for was in range(3):
+            switched = np.inf
+            for t in range(width):
+                switched = min(switched, behind[t, was] + change[i])
+            for now in (FIRST, min(was + 1, REPEAT)):
+                step = _step_cost(was, now, join[i], repeat[i], lone[i - 1])
+                for t in range(width):
+                    if rigid[t] and now != FIRST:
+                        continue
+                    staying = STRAY * (expected[i, t] != (now == FIRST))
+                    entering = VIDEO_TOLL * rigid[t] if now == FIRST else staying
+                    cost = step + rank[i, t]
+                    reached[t, now] = min(reached[t, now], min(behind[t, was] + staying, switched + entering) + cost)
+                    if was == last_place:
+                        cost += min(staying if t == last_track else np.inf, entering + change[i]) + ahead[i, t, now]
+                        if cost < least:
+                            track, place, least = t, now, cost
+        behind, reached = reached, behind
+        split = joined = np.inf
+        for t in range(width):
+            split = min(split, behind[t, FIRST] + ahead[i, t, FIRST])
+            joined = min(joined, behind[t, SECOND] + ahead[i, t, SECOND], behind[t, REPEAT] + ahead[i, t, REPEAT])
+        starts[i], path[i], margins[i] = place == FIRST, track, abs(split - joined)
+
+
+def solve(evidence: Evidence, kept: Fraction, first_field: int) -> Cadence:
+    """The cheapest cadence for fields that begin at `first_field`, the first field of a frame."""
+    count = evidence.join.size
+    change = BREAK + (BREAK_AT_CUT - BREAK) * evidence.cut
+    change[1::2] += MID_FRAME
+    beside_cut = np.maximum(evidence.cut, np.append(evidence.cut[1:], 1.0))
+    lone = LONE + (LONE_AT_CUT - LONE) * beside_cut
+    best_weave = np.minimum(evidence.join, np.append(evidence.join[1:], np.inf))
+    lone += np.maximum(0.0, SPURNED - best_weave)
+    rank = np.array([track.cost for track in tracks(kept)])
+    rigid = np.array([track.kind == VIDEO for track in tracks(kept)])
+    rank = rank + np.outer(VIDEO_FIELD + np.maximum(0.0, VIDEO_SPURNED - best_weave) - lone, rigid)
+    cadence = Cadence(np.empty(count, bool), np.empty(count, np.int64), np.empty(count))
+    expected = expected_starts(kept, first_field, count)
+    _viterbi(evidence.join, evidence.repeat, lone, change, expected, rank, rigid, *cadence)
+    return cadence

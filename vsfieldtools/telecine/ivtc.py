@@ -1,0 +1,98 @@
+"""Inverse telecine in one call."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.overlay import annotate
+from vsfieldtools.host.regions import Exclude, parse_exclude
+from vsfieldtools.telecine.analysis import analyse, examine
+from vsfieldtools.telecine.cadence import solve
+from vsfieldtools.telecine.layout import Layout
+from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements
+from vsfieldtools.telecine.plan import Pick, plan
+from vsfieldtools.telecine.render import describe, render, substitute
+
+type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
+
+LONGEST_CYCLE = 300
+# The share of frames that are film, by whole frames a second. At any other rate all of them are.
+FILM_SHARE = {30: Fraction(4, 5), 60: Fraction(2, 5)}
+FILM_RATE = 24.5  # Below this, frames that are not flagged as interlaced are film already.
+
+
+def _kept_share(check: Check, clip: vs.VideoNode, cycle: int | None, dropped: int | None) -> Fraction:
+    if cycle is None:
+        if dropped is not None:
+            raise check.error("cycleR needs cycle")
+        if not clip.fps:
+            raise check.error("clip has no frame rate; set one with std.AssumeFPS, or pass cycle")
+        return FILM_SHARE.get(round(clip.fps), Fraction(1))
+    cycle = check.integer("cycle", cycle, 1, LONGEST_CYCLE)
+    dropped = min(1, cycle - 1) if dropped is None else check.integer("cycleR", dropped, 0, cycle - 1)
+    return Fraction(cycle - dropped, cycle)
+
+
+def _deinterlaced(check: Check, clip: vs.VideoNode, order: int, deinterlacer: Deinterlacer) -> vs.VideoNode:
+    if callable(deinterlacer):
+        deinterlacer = deinterlacer(clip if order == UNKNOWN_ORDER else clip.std.SetFieldBased(order + 1))
+    result = check.alike("deinterlacer", deinterlacer, clip, "size", "format")
+    if result.num_frames not in (clip.num_frames, 2 * clip.num_frames):
+        raise check.error(
+            f"deinterlacer must have one frame for each frame ({clip.num_frames}) or each field "
+            f"({2 * clip.num_frames}) of the source, not {result.num_frames}"
+        )
+    return result
+
+
+def ivtc(
+    clip: vs.VideoNode,
+    order: int = -1,
+    *,
+    cycle: int | None = None,
+    cycleR: int | None = None,
+    deinterlacer: Deinterlacer | None = None,
+    guide: vs.VideoNode | None = None,
+    exclude: Exclude = None,
+    show: bool = False,
+) -> vs.VideoNode:
+    """Turn telecined video back into film.
+
+    The fields are cut into runs that each show one picture, by finding the cheapest cadence over the
+    sequence. A picture whose two fields exist is woven from them; only the rest are deinterlaced.
+
+    >>> film = ft.ivtc(core.bs.VideoSource("title.vob", rff=1))
+
+    :param clip: Gray or YUV, 8 to 16 bits.
+    :param order: 1 for top field first, 0 for bottom. -1 follows each frame's `_FieldBased`,
+        and the content where that names no order.
+    :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
+        29.97 and 59.94 fps become 23.976, and other rates stay as they are.
+    :param cycleR: Frames to drop in each cycle; 1 by default.
+    :param deinterlacer: Where frames with no match come from: a clip with a frame for each field or
+        each frame of `clip`, or a function that makes one from `clip`.
+    :param guide: A clip of the same size and length to decide on, such as a denoised copy.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    :param show: Print the decision and its reason on each frame.
+    """
+    check = Check("ivtc")
+    clip = check.video("clip", clip)
+    order = check.integer("order", order, -1, 1)
+    kept = _kept_share(check, clip, cycle, cycleR)
+    boxes = parse_exclude(check, exclude, clip)
+    if guide is not None:
+        guide = check.alike("guide", check.video("guide", guide), clip, "length", "size")
+    layout = Layout.of(clip.num_frames, clip.width * clip.height, kept)
+    already_film = cycle is None and clip.fps < FILM_RATE
+
+    def decide(block: int, measurements: Measurements) -> list[Pick]:
+        evidence, orders = examine(measurements, order, trust_progressive=already_film)
+        return plan(layout, block, evidence, solve(evidence, kept, 2 * layout.window(block)[0]), orders)
+
+    analysis = analyse(clip, guide, boxes, layout, decide, len(Pick._fields))
+    film = render(analysis, layout, boxes, interpolate=deinterlacer is None)
+    if deinterlacer is not None:
+        film = substitute(film, _deinterlaced(check, clip, order, deinterlacer), layout)
+    return annotate(check, "show", film, describe) if check.flag("show", show) else film

@@ -1,0 +1,84 @@
+"""The node that measures a clip. Its results travel as frames, so the core caches and schedules them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.host.graph import carrier, in_lanes, stepped
+from vsfieldtools.host.planes import Array, locate, plane_sizes, view
+from vsfieldtools.host.regions import Box, counted
+from vsfieldtools.telecine.energies import ENERGIES, NOTES, measure_bytes, measure_shorts
+from vsfieldtools.telecine.thumbnails import CELL
+
+# Frames a callback. Each batch reads one frame of the batch before it as well.
+BATCH = 10
+# Blocks grow with the picture, so that there are about this many across at any resolution.
+BLOCKS_ACROSS = 50
+UNKNOWN_ORDER = -1
+
+
+class Measurements(NamedTuple):
+    """What is known about consecutive frames."""
+
+    energies: Array  # By frame, energy and block.
+    notes: Array  # By frame and note.
+    orders: Array  # What the frames' flags say: 1 for top field first, 0 for bottom, or UNKNOWN_ORDER.
+
+
+def flagged_order(frame: vs.VideoFrame) -> int:
+    """The field order that a frame's `_FieldBased` states."""
+    flag = frame.props.get("_FieldBased")
+    return 1 if flag == vs.FIELD_TOP else 0 if flag == vs.FIELD_BOTTOM else UNKNOWN_ORDER
+
+
+def _cells_to_keep(pixels: Array, side: int) -> Array:
+    """-1 for each thumbnail cell that reads no excluded pixel, padded with 0 to whole blocks."""
+    height, width = pixels.shape
+    rows, columns = -(-height // CELL), -(-width // CELL)
+    padded = np.pad(pixels, ((0, 0), (0, columns * CELL - width)), "edge")
+    narrow = np.logical_and.reduce([padded[:, x::CELL] for x in range(CELL)])
+    narrow = np.pad(narrow, ((1, 2 * CELL), (0, 0)), "reflect")
+    cells = np.logical_and.reduce([narrow[y::CELL][:rows] for y in range(2 * CELL - 1)])
+    return np.pad(-cells.astype(np.int16), ((0, -rows % side), (0, -columns % side)))
+
+
+def measure(clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], *, chroma: bool = True) -> vs.VideoNode:
+    """A clip whose frame k holds the measurements of batch k. Field order flags are read from `flags`."""
+    sizes = plane_sizes(clip)[: 3 if chroma else 1]
+    side = 4 * max(1, round(clip.width / (4 * CELL * BLOCKS_ACROSS)))
+    keeps = [_cells_to_keep(counted(boxes, clip, plane), side) for plane in range(len(sizes))]
+    starts = np.cumsum([0] + [keep.size // side**2 for keep in keeps]).tolist()
+    shift = clip.format.bits_per_sample - 8
+    measure_plane = measure_shorts if shift else measure_bytes
+
+    def measure_batch(_: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+        locations = locate(frames[1 : BATCH + 2], sizes)
+        energies = np.empty((BATCH, ENERGIES, starts[-1]), np.float32)
+        notes = np.empty((BATCH, NOTES), np.float32)
+        for plane, keep in enumerate(keeps):
+            measure_plane(locations[:, plane].copy(), shift, keep, side, energies, starts[plane], notes)
+        result = frames[0].copy()
+        table = view(result)
+        table[:, 0] = [flagged_order(frame) for frame in frames[-BATCH:]]
+        table[:, 1 : 1 + NOTES] = notes
+        table[:, 1 + NOTES :] = energies.reshape(BATCH, -1)
+        return result
+
+    batches = -(-clip.num_frames // BATCH)
+    blank = carrier(batches, 1 + NOTES + ENERGIES * starts[-1], BATCH)
+    inputs = [blank, *stepped(clip, BATCH, range(-1, BATCH), batches)]
+    if flags is not clip:
+        inputs += stepped(flags, BATCH, range(BATCH), batches)
+    return in_lanes(blank, inputs, measure_batch)
+
+
+def gather(batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int) -> Measurements:
+    """The measurements of frames start to stop - 1, out of consecutive batches."""
+    base = first_batch * BATCH
+    tables = [view(batch) for batch in batches]
+    wanted = slice(start - base, stop - base)
+    heads = np.concatenate([table[:, : 1 + NOTES] for table in tables])[wanted]
+    energies = np.concatenate([table[:, 1 + NOTES :] for table in tables])[wanted]
+    return Measurements(energies.reshape(stop - start, ENERGIES, -1), heads[:, 1:] > 0, heads[:, 0].astype(np.int64))
