@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import vapoursynth as vs
 
-import vsfieldtools as ft
 from material import FILM, all_pixels, clip_of, lumas, pan, psnr, telecined
 from programs import COMMAND, FFMPEG, opened, run, said, save
 
@@ -57,7 +56,7 @@ def test_soft_hard_and_mixed_telecine_keep_their_duration(tmp_path, kind):
 
 
 def test_mkv_is_lossless_and_keeps_aspect_and_colour(tmp_path):
-    video = telecined(pan(24), form=vs.YUV420P8)[1]
+    film, video = telecined(pan(24), form=vs.YUV420P8)
     tags = "setsar=32/27,setparams=range=pc:colorspace=bt709:color_primaries=bt470bg:color_trc=smpte170m"
     run(
         COMMAND,
@@ -67,7 +66,7 @@ def test_mkv_is_lossless_and_keeps_aspect_and_colour(tmp_path):
         tmp_path / "out.mkv",
     )
     restored = opened(tmp_path / "out.mkv")
-    assert all_pixels(restored) == all_pixels(ft.ivtc(opened(tmp_path / "in.mkv")))
+    assert all_pixels(restored) == all_pixels(film)
     wanted = {"_SARNum": 32, "_SARDen": 27, "_Matrix": 1, "_Primaries": 5, "_Transfer": 6, "_Range": vs.RANGE_FULL}
     assert {key: restored.get_frame(0).props[key] for key in wanted} == wanted
 

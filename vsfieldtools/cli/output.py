@@ -96,6 +96,8 @@ def _encoder_arguments(source: Source, target: Target, props: Any, folder: Path)
     chosen = target.encoder_arguments
     if "-map" not in chosen:
         arguments += ["-map", "0:v"] + ["-map", "1:a"] * bool(audio)
+    if props.get("_Range") == vs.RANGE_FULL and "-color_range" not in chosen:
+        arguments += ["-color_range", "pc"]  # Or ffmpeg would squeeze it into the limited range.
     if target.path.suffix.lower() == ".mkv":
         if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
             arguments += ["-c:v", "ffv1", "-level", "3", "-g", "1"]
