@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench.cases import cases
 from bench.faults import Judge
-from bench.peers import OURS, PEERS, print_head, print_row
+from bench.peers import MATCHERS, OURS, PEERS, print_head, print_row
 
 
 def main() -> None:
@@ -16,11 +16,13 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="varies phases, edits and noise")
     parser.add_argument("--keep", type=Path, help="keep the MPEG-2 files in this folder, and reuse those there")
     parser.add_argument("--only", default="", help="run only the cases whose name contains this")
+    parser.add_argument("--modes", type=int, nargs="*", default=[1], help="the TFM modes to compare matches in")
     arguments = parser.parse_args()
 
     tools = OURS | PEERS
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     margins = []
+    matching: dict[int, Counter[str]] = defaultdict(Counter)
     print_head("Case", *tools, "Our faults")
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
@@ -35,7 +37,20 @@ def main() -> None:
             print_row(case.name, *counts.values(), ", ".join(f"{kind} {n}" for kind, n in faults["ft.ivtc"][:8]))
             totals[case.name.split("/")[0]].update(counts, frames=len(set(case.fields)))
             margins.append(counts["ft.ivtc"] - min(counts[name] for name in PEERS))
+            for mode in arguments.modes:
+                results = {
+                    name: judge.wrong_matches(tool(video, int(case.tff), mode)) for name, tool in MATCHERS.items()
+                }
+                same = sum(ours == theirs for ours, theirs in zip(*(made for _, made in results.values()), strict=True))
+                matching[mode].update(
+                    {name: wrong for name, (wrong, _) in results.items()}, same=same, frames=video.num_frames
+                )
 
+    print_head("Mode", "Frames", *(f"Wrong matches, {name}" for name in MATCHERS), "Same match")
+    for mode, counts in matching.items():
+        print_row(
+            mode, counts["frames"], *(counts[name] for name in MATCHERS), f"{counts['same'] / counts['frames']:.1%}"
+        )
     totals["**all**"] = whole = sum(totals.values(), Counter())
     print_head("Kind", "Film frames", *tools)
     for kind, counts in totals.items():

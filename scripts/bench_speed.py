@@ -13,9 +13,18 @@ from bench.footage import add_noise, in_memory, load, sample
 from bench.peers import OURS, PEERS, Tool, print_head, print_row
 from vsfieldtools.telecine.pulldown import interlace, spread
 
-SIZES = {(720, 480): 20, (1920, 1080): 6}  # How many times the clip is looped.
+SIZES = {(720, 480): 12, (1920, 1080): 3}  # How many times the clip is looped.
 FILM_FRAMES = 120
 ROUNDS = 3
+# Ours comes first in each.
+CONTESTS: list[dict[str, Tool]] = [
+    {name: (OURS | PEERS)[name] for name in ("ft.ivtc", "TFM+TDecimate", "VFM+VDecimate")},
+    {
+        "ft.tfm": lambda video, order: ft.tfm(video),
+        "TFM": lambda video, order: video.tivtc.TFM(order=order),
+        "VFM": lambda video, order: video.vivtc.VFM(order),
+    },
+]
 
 
 def play(clip: vs.VideoNode) -> int:
@@ -73,13 +82,15 @@ def main() -> None:
     small = source(paths[0], 720, 480)
     play(ft.ivtc(small))
     length_and_seeks(small)
-    peers = {name: tool for name, tool in PEERS.items() if "mode" not in name}
-    print_head("Footage", "Size", *(f"{name} (fps)" for name in OURS | peers), "Ratio")
+    print_head("Footage", "Size", "Tool", "Frames a second", "Peers", "Ratio to the faster")
     for path in paths:
         for (width, height), loops in SIZES.items():
-            found = rates(OURS | peers, source(path, width, height) * loops)
-            ratio = found["ft.ivtc"] / max(found[name] for name in peers)
-            print_row(path.stem, f"{width}x{height}", *(f"{rate:.0f}" for rate in found.values()), f"{ratio:.1f}")
+            video = source(path, width, height) * loops
+            for tools in CONTESTS:
+                (name, ours), *peers = rates(tools, video).items()
+                listed = ", ".join(f"{peer} {rate:.0f}" for peer, rate in peers)
+                ratio = ours / max(rate for _, rate in peers)
+                print_row(path.stem, f"{width}x{height}", name, f"{ours:.0f}", listed, f"{ratio:.1f}")
 
 
 if __name__ == "__main__":

@@ -12,3 +12,14 @@ def threads():
     before = vs.core.num_threads
     yield lambda count: setattr(vs.core, "num_threads", count)
     vs.core.num_threads = before
+
+
+@pytest.fixture
+def written(tmp_path):
+    """Saves text to a file and returns its path."""
+
+    def write(text, name="file.txt"):
+        (tmp_path / name).write_text(text, "utf-8")
+        return tmp_path / name
+
+    return write

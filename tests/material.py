@@ -105,3 +105,15 @@ def in_any_order(build, threads):
         frames = [pending[n].result() for n in range(clip.num_frames)]
         results.append([(pixels(frame), dict(frame.props)) for frame in frames])
     return results
+
+
+def matches(clip):
+    """The clip's TFM matches as letters."""
+    return "".join("pcnbu"[match] for match in props(clip, "TFMMatch"))
+
+
+def d2v_text(flags, head="DGIndexProjectFile16", columns=7, high=0xD0, end="ff"):
+    words = [f"{high | flag:x}" for flag in flags] + [end]
+    lines = [" ".join(["7"] * columns + words[k : k + 12]) for k in range(0, len(words), 12)]
+    settings = "1\ntitle.vob\n\nStream_Type=0\nField_Operation=0\nFrame_Rate=29970\nLocation=0,0,0,1"
+    return f"{head}\n{settings}\n\n" + "\n".join(lines) + "\n\nFINISHED  100.00% FILM\n"

@@ -1,5 +1,8 @@
 """Field tools for VapourSynth, in pure Python."""
 
+from vsfieldtools.telecine.comb import comb_mask, comb_score
+from vsfieldtools.telecine.decimate import decimate
 from vsfieldtools.telecine.ivtc import ivtc
+from vsfieldtools.telecine.tfm import tfm
 
-__all__ = ["ivtc"]
+__all__ = ["comb_mask", "comb_score", "decimate", "ivtc", "tfm"]

@@ -13,6 +13,8 @@ from vsfieldtools.host.planes import view
 # Film frames show the same picture if no 8 by 8 block differs by this many levels on average.
 # Showing one for the other cannot be seen, so it is no fault, provided the hold keeps its length.
 SAME_PICTURE = 3.0
+# The fields of TFM's matches p, c, n, b and u, counted from the frame's first, when matching from that field.
+MATCH_FIELDS = ((-1, 0), (0, 1), (0, 3), (-2, 1), (1, 2))
 
 
 class Fault(NamedTuple):
@@ -64,6 +66,19 @@ class Judge:
             return float(np.abs(view(source)[rows].astype(np.int16) - view(frame)[rows]).mean())
 
         return min(range(max(0, int(near) - 6), min(len(self.fields), int(near) + 7)), key=distance)
+
+    def wrong_matches(self, matched: vs.VideoNode) -> tuple[int, list[int]]:
+        """How many frames join two pictures, or show another's, when a right match existed; and the matches made."""
+        wrong, made, last = 0, [], len(self.pictures) - 1
+        for n, frame in enumerate(matched.frames()):
+            made.append(frame.props["TFMMatch"])
+            first, second = (
+                self.pictures[min(max(2 * n + k, k & 1), last - 1 + (k & 1))] for k in MATCH_FIELDS[made[-1]]
+            )
+            own = self.pictures[2 * n]
+            possible = own in (self.pictures[2 * n + 1], self.pictures[max(2 * n - 1, 1)])
+            wrong += possible and not first == second == own
+        return wrong, made
 
     def faults(self, restored: vs.VideoNode) -> list[Fault]:
         """Every fault. A film frame that an edit left only one field of may be shown or not."""

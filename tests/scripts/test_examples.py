@@ -37,3 +37,11 @@ def test_pieces_joined_equal_the_whole(title):
     film, source = title
     pieces = [run(*vspipe("ivtc.vpy", source, "-s", a, "-e", b)).stdout for a, b in ((0, 94), (95, 130), (131, 199))]
     assert b"".join(pieces) == b"".join(all_pixels(film))
+
+
+@pytest.mark.parametrize("script", ["ivtc.vpy", "tfm.vpy"])
+def test_every_output_of_every_example(title, script):
+    film, source = title
+    result, video, overlay = (run(*vspipe(script, source, "-o", index, "-e", 9)).stdout for index in range(3))
+    assert result == b"".join(all_pixels(film[:10]))
+    assert len({result, video, overlay}) == 3

@@ -20,6 +20,7 @@ _LISTED = {
     "repeated": "repeated to keep sync",
     "after a loss": "after a picture left out to keep sync",
     "fade": "in a fade, with their fields' levels evened",
+    "override": "as the override file says",
 }
 
 
@@ -46,13 +47,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="REGION",
         help="ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated",
     )
+    add("--ovr", type=Path, metavar="FILE", help="a TFM override file")
+    add("--decimate-ovr", type=Path, metavar="FILE", help="a TDecimate override file")
     add("--show", action="store_true", help="print the decision on each frame")
 
 
 def restore(path: Path, target: Target, **options: Any) -> tuple[vs.VideoNode, vs.VideoNode]:
     """Write the film that a file holds and sum up what was done. Returns the video and the film."""
     began = time.monotonic()
-    target.check(path)
+    for read in (path, options.get("ovr"), options.get("decimate_ovr")):
+        target.check(read or path)
     source = open_source(path)
     source.report_damage()
     film = source.with_gaps_filled(ivtc(source.clip, **options))
@@ -77,5 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
         cycle=arguments.cycle,
         cycleR=arguments.cycle_r,
         exclude=arguments.exclude,
+        ovr=arguments.ovr,
+        decimate_ovr=arguments.decimate_ovr,
         show=arguments.show,
     )

@@ -1,9 +1,17 @@
 """Checks on what a script passes to a filter. Each error names the function and the argument."""
 
+import contextlib
 import numbers
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import vapoursynth as vs
+
+from vsfieldtools.formats import text
+
+type FileName = str | bytes | os.PathLike[str] | None
 
 
 class ArgumentError(vs.Error, ValueError):  # type: ignore[misc]
@@ -24,6 +32,36 @@ class Check:
             allowed = f"of at least {low}" if high is None else f"from {low} to {high}"
             raise self.error(f"{name} must be a whole number {allowed}, not {value!r}")
         return int(value)
+
+    def number(self, name: str, value: Any, low: float, high: float) -> float:
+        if not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+            raise self.error(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+        return float(value)
+
+    def choice[T](self, name: str, value: Any, allowed: Sequence[T]) -> T:
+        if value not in allowed:
+            raise self.error(f"{name} must be one of {', '.join(map(repr, allowed))}, not {value!r}")
+        return allowed[allowed.index(value)]
+
+    def path(self, name: str, value: Any) -> Path | None:
+        """A file's name, or None for an empty one."""
+        if value is not None and (not isinstance(value, str | bytes | os.PathLike) or "\0" in os.fsdecode(value)):
+            raise self.error(f"{name} must be the name of a file, not {value!r}")
+        return Path(os.fsdecode(value)) if value else None
+
+    @contextlib.contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """Blame an argument for what is wrong with its file."""
+        try:
+            yield
+        except text.FormatError as error:
+            raise self.error(f"{name}: {error}") from None
+
+    def parsed[T](self, name: str, value: Any, parse: Callable[[text.Text], T]) -> T | None:
+        """The contents of the text file that an argument names, if it names one."""
+        path = self.path(name, value)
+        with self.reading(name):
+            return parse(text.read(path)) if path else None
 
     def flag(self, name: str, value: Any) -> bool:
         if value not in (False, True):
@@ -68,6 +106,10 @@ class Check:
             if found != wanted:
                 raise self.error(f"{name} must have the {aspect} of the source, {wanted}, not {found}")
         return checked
+
+    def guide(self, clip: Any, model: vs.VideoNode, name: str = "guide") -> vs.VideoNode | None:
+        """An optional clip to decide on, in any format that the kernels can read."""
+        return None if clip is None else self.alike(name, self.video(name, clip), model, "length", "size")
 
 
 def _describe(clip: vs.VideoNode, aspect: str) -> str:

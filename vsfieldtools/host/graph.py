@@ -16,6 +16,19 @@ def carrier(length: int, width: int = 1, height: int = 1) -> vs.VideoNode:
     return vs.core.std.BlankClip(width=width, height=height, format=vs.GRAYS, length=length, keep=True)
 
 
+def timing(clip: vs.VideoNode, length: int, rate: Fraction) -> tuple[vs.VideoNode, dict[str, int]]:
+    """A template like the clip but of another length and rate, and the duration properties of its frames."""
+    template = clip.std.BlankClip(length=length, fpsnum=rate.numerator, fpsden=rate.denominator, keep=True)
+    return template, {"_DurationNum": rate.denominator, "_DurationDen": rate.numerator} if rate else {}
+
+
+def mask_like(clip: vs.VideoNode) -> vs.VideoNode:
+    """An empty full-range Gray mask with the clip's size, depth and properties."""
+    gray = clip.format.replace(color_family=vs.GRAY, subsampling_w=0, subsampling_h=0)
+    blank = clip.std.BlankClip(format=gray.id, color=0, keep=True).std.CopyFrameProps(clip)
+    return blank.std.RemoveFrameProps(["_Matrix", "_ChromaLocation"]).std.SetFrameProps(_Range=vs.RANGE_FULL)
+
+
 def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], length: int) -> list[vs.VideoNode]:
     """For each offset, a clip whose frame n is `clip[floor(n * step) + offset]`, held at the ends."""
     twice = 2 if step.numerator == 1 else 1  # SelectEvery refuses a cycle of one frame.

@@ -1,24 +1,37 @@
-"""Writing on frames."""
+"""Writing and drawing on frames."""
 
 from collections.abc import Callable
 
 import vapoursynth as vs
+from vsutil import scale_value
 
 from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.planes import view
+from vsfieldtools.host.regions import Box
 
 SMALLEST = (8, 16)  # One letter of the core's font.
 ROWS_A_SCALE = 540  # Letters double in size at HD.
+WHITE = 235
+
+
+def writer(check: Check, name: str, clip: vs.VideoNode) -> Callable[[vs.VideoNode, str], vs.VideoNode]:
+    """A function that prints in the top left corner of clips like this one. `name` is the argument that asked."""
+    if clip.width < SMALLEST[0] or clip.height < SMALLEST[1]:
+        raise check.error(f"{name} needs a frame of at least {SMALLEST[0]}x{SMALLEST[1]} to write on")
+    scale = max(1, min(clip.height // ROWS_A_SCALE, clip.width // SMALLEST[0]))
+    return lambda node, text: node.text.Text(text, scale=scale)
 
 
 def annotate(
     check: Check, name: str, clip: vs.VideoNode, describe: Callable[[int, vs.VideoFrame], str]
 ) -> vs.VideoNode:
-    """Print `describe(n, frame)` in each frame's top left corner. `name` is the argument that asked for it."""
-    if clip.width < SMALLEST[0] or clip.height < SMALLEST[1]:
-        raise check.error(f"{name} needs a frame of at least {SMALLEST[0]}x{SMALLEST[1]} to write on")
-    scale = max(1, min(clip.height // ROWS_A_SCALE, clip.width // SMALLEST[0]))
+    """Print `describe(n, frame)` on each frame."""
+    write = writer(check, name, clip)
+    return clip.std.FrameEval(lambda n, f: write(clip, describe(n, f)), prop_src=clip, clip_src=clip)
 
-    def write(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        return clip.text.Text(describe(n, f), scale=scale)
 
-    return clip.std.FrameEval(write, prop_src=clip, clip_src=clip)
+def outline(frame: vs.VideoFrame, box: Box) -> None:
+    """Draw the edge of the part of a box that lies inside a writable frame."""
+    inside = view(frame)[max(box.y, 0) : box.y + box.height, max(box.x, 0) : box.x + box.width]
+    if inside.size:
+        inside[[0, -1]] = inside[:, [0, -1]] = scale_value(WHITE, 8, frame.format.bits_per_sample)

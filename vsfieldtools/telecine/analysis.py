@@ -17,18 +17,15 @@ from vsfieldtools.telecine.order import detect
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
 
-# Frames before a block that its first outputs, or those of the block before, may still need.
-STRAGGLERS = 10
-
 
 class Analysis(NamedTuple):
     source: vs.VideoNode  # The source, cached from when it is measured until it is rendered.
     tables: vs.VideoNode  # Frame n holds the table of the block that output frame n is in.
 
 
-def examine(measurements: Measurements, order: int, *, trust_progressive: bool = False) -> tuple[Evidence, Array]:
-    """The evidence by field and the order by frame. An `order` of 0 or 1 overrules the frames' flags."""
-    known = measurements.orders if order == UNKNOWN_ORDER else np.full_like(measurements.orders, order)
+def examine(measurements: Measurements, order: Array, *, trust_progressive: bool = False) -> tuple[Evidence, Array]:
+    """The evidence by field and the order by frame. Where `order` is 0 or 1, it overrules the frame's flag."""
+    known = np.where(order == UNKNOWN_ORDER, measurements.orders, order)
     progressive = (known == UNKNOWN_ORDER) & trust_progressive
     orders = detect(measurements.energies, known)
     return weigh(measurements, orders, progressive), orders
@@ -45,7 +42,7 @@ def analyse(
     chroma: bool = True,
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame."""
-    source = retained(clip, layout.block + CONTEXT + BATCH + 2 * STRAGGLERS + vs.core.num_threads)
+    source = retained(clip, layout.held)
     batches = measure(source if guide is None else guide, source, boxes, chroma=chroma)
     step = Fraction(layout.block, BATCH)
     offsets = range(-CONTEXT // BATCH, -(-(layout.block + CONTEXT) // BATCH) + (step.denominator > 1))
@@ -60,7 +57,7 @@ def analyse(
 
     blank = carrier(layout.blocks, columns, layout.slots)
     # The block before read these frames as its context. Asking again keeps them in the cache.
-    refreshed = stepped(source, layout.block, range(-STRAGGLERS, CONTEXT + BATCH), layout.blocks)
+    refreshed = stepped(source, layout.block, range(-BATCH, CONTEXT + BATCH), layout.blocks)
     inputs = [blank, *refreshed, *stepped(batches, step, offsets, layout.blocks)]
     tables = retained(in_lanes(blank, inputs, decide_block), 4)
     return Analysis(source, stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0])

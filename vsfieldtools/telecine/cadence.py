@@ -11,8 +11,8 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
-from vsfieldtools.telecine.evidence import Evidence
-from vsfieldtools.telecine.patterns import VIDEO, expected_starts, tracks
+from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, Evidence
+from vsfieldtools.telecine.patterns import FILM, VIDEO, expected_starts, tracks
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
 BREAK = 12.0  # Changing track in mid-shot: more than any one faint sign, less than combing.
@@ -110,8 +110,20 @@ def _viterbi(
         starts[i], path[i], margins[i] = place == FIRST, track, abs(split - joined)
 
 
-def solve(evidence: Evidence, kept: Fraction, first_field: int) -> Cadence:
-    """The cheapest cadence for fields that begin at `first_field`, the first field of a frame."""
+def cheapest_path(
+    join: Array, repeat: Array, lone: Array, change: Array, expected: Array, rank: Array, rigid: Array
+) -> Cadence:
+    """Solve for any costs by field, any tracks' `expected` starts and `rank` by field and track."""
+    cadence = Cadence(np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size))
+    _viterbi(join, repeat, lone, change, expected, rank, rigid, *cadence)
+    return cadence
+
+
+def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | None = None) -> Cadence:
+    """The cheapest cadence for fields that begin at `first_field`, the first field of a frame.
+
+    Fields marked in `film` are never taken for video.
+    """
     count = evidence.join.size
     change = BREAK + (BREAK_AT_CUT - BREAK) * evidence.cut
     change[1::2] += MID_FRAME
@@ -122,7 +134,15 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int) -> Cadence:
     rank = np.array([track.cost for track in tracks(kept)])
     rigid = np.array([track.kind == VIDEO for track in tracks(kept)])
     rank = rank + np.outer(VIDEO_FIELD + np.maximum(0.0, VIDEO_SPURNED - best_weave) - lone, rigid)
-    cadence = Cadence(np.empty(count, bool), np.empty(count, np.int64), np.empty(count))
+    if film is not None:
+        rank += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in tracks(kept)])
+        rank += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in tracks(kept)])
     expected = expected_starts(kept, first_field, count)
-    _viterbi(evidence.join, evidence.repeat, lone, change, expected, rank, rigid, *cadence)
+    cadence = cheapest_path(evidence.join, evidence.repeat, lone, change, expected, rank, rigid)
+    # A picture or two of film in the midst of video is not worth a change of track, but is still woven.
+    apart = cadence.starts & (evidence.join > DIFFERENT)
+    apart[0] = False
+    cadence.starts[1:] &= ~(
+        (evidence.join[1:] < SAME) & apart[:-1] & np.append(apart[2:], False) & rigid[cadence.tracks[1:]]
+    )
     return cadence

@@ -15,6 +15,8 @@ from vsfieldtools.telecine.energies import DOUBLED, FADING
 from vsfieldtools.telecine.measure import Measurements
 
 IMPOSSIBLE = 1000.0
+# Join costs between which two fields go from looking the same to plainly different.
+SAME, DIFFERENT = 0.5, 3.0
 # Faint signs settle which pattern fits. They are capped, so that they never cause deinterlacing by themselves.
 FAINT_CAP = 4.0
 FAINT_FLOOR = 1.0  # The energy of a one-level difference in one block.
@@ -56,7 +58,8 @@ def ramp(values: Array, low: float, high: float) -> Array:
     return np.clip((values - low) / (high - low), 0.0, 1.0)
 
 
-def _faint(values: Array, reach: int, floor: Array) -> Array:
+def faint(values: Array, reach: int, floor: Array) -> Array:
+    """The cost of each value for standing above the least near it."""
     cost: Array = np.minimum(FAINT_CAP, np.log((values + floor) / (nearby(values, reach).min(axis=1) + floor)))
     return cost
 
@@ -66,7 +69,8 @@ def _visible(stripes: Array, share: Array, floor: Array) -> Array:
     return np.minimum(VISIBLE_CAP, cost)
 
 
-def _cuts(spread: Array) -> Array:
+def cuts(spread: Array) -> Array:
+    """From 0 to 1, how surely each entry starts a shot, given the typical block's change in levels."""
     others = np.delete(sliding_window_view(np.pad(spread, 3), 7), 3, axis=1).max(axis=1)
     cut = ramp(spread / (others + 0.5), CUT_FROM, CUT_SURE)
     cut[0] = 1.0
@@ -86,7 +90,7 @@ def weigh(measurements: Measurements, orders: Array, progressive: Array) -> Evid
     error = np.maximum(ERROR_MULTIPLE * residue * is_repeat, LEAST_ERROR * motion)
 
     floor = FAINT_FLOOR + np.minimum(error, MOST_FAINT_ERROR * motion)
-    join, repeat = _faint(combing, 2, floor), _faint(change, 4, floor)
+    join, repeat = faint(combing, 2, floor), faint(change, 4, floor)
     telling = (is_repeat > 0) & (motion > VISIBLE_FLOOR)
     dirt = np.median(residue[telling] / motion[telling]) if telling.any() else DIRTY
     allowance = min(max(dirt / DIRTY, LEAST_ALLOWANCE), 1.0)
@@ -94,7 +98,7 @@ def weigh(measurements: Measurements, orders: Array, progressive: Array) -> Evid
     seen_late = _visible(sums[excess.VISIBLE_LATE], late / allowance, floor)
     seen_early = _visible(sums[excess.VISIBLE_EARLY], (1 - late) / allowance, floor)
     join += np.maximum(seen_late, np.append(seen_early[1:], 0.0))
-    cut = _cuts(sums[excess.SPREAD])
+    cut = cuts(sums[excess.SPREAD])
 
     # Levels were evened before measuring, except in the frame at each end of a fade.
     stepping = measurements.notes[:, FADING]

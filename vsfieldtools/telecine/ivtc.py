@@ -1,25 +1,26 @@
 """Inverse telecine in one call."""
 
+import warnings
 from collections.abc import Callable
 from fractions import Fraction
 
 import vapoursynth as vs
 
-from vsfieldtools.host.arguments import Check
+from vsfieldtools.formats.overrides import MatchOverrides
+from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.overlay import annotate
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.telecine.analysis import analyse, examine
 from vsfieldtools.telecine.cadence import solve
-from vsfieldtools.telecine.layout import Layout
+from vsfieldtools.telecine.forced import load_drops, load_overrides, settings
+from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout, film_share
 from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements
+from vsfieldtools.telecine.pictures import Overrides
 from vsfieldtools.telecine.plan import Pick, plan
 from vsfieldtools.telecine.render import describe, render, substitute
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
 
-LONGEST_CYCLE = 300
-# The share of frames that are film, by whole frames a second. At any other rate all of them are.
-FILM_SHARE = {30: Fraction(4, 5), 60: Fraction(2, 5)}
 FILM_RATE = 24.5  # Below this, frames that are not flagged as interlaced are film already.
 
 
@@ -29,7 +30,7 @@ def _kept_share(check: Check, clip: vs.VideoNode, cycle: int | None, dropped: in
             raise check.error("cycleR needs cycle")
         if not clip.fps:
             raise check.error("clip has no frame rate; set one with std.AssumeFPS, or pass cycle")
-        return FILM_SHARE.get(round(clip.fps), Fraction(1))
+        return film_share(clip)
     cycle = check.integer("cycle", cycle, 1, LONGEST_CYCLE)
     dropped = min(1, cycle - 1) if dropped is None else check.integer("cycleR", dropped, 0, cycle - 1)
     return Fraction(cycle - dropped, cycle)
@@ -54,6 +55,8 @@ def ivtc(
     cycle: int | None = None,
     cycleR: int | None = None,
     deinterlacer: Deinterlacer | None = None,
+    ovr: FileName = "",
+    decimate_ovr: FileName = "",
     guide: vs.VideoNode | None = None,
     exclude: Exclude = None,
     show: bool = False,
@@ -73,6 +76,8 @@ def ivtc(
     :param cycleR: Frames to drop in each cycle; 1 by default.
     :param deinterlacer: Where frames with no match come from: a clip with a frame for each field or
         each frame of `clip`, or a function that makes one from `clip`.
+    :param ovr: A TFM override file, which forces matches and combing by source frame.
+    :param decimate_ovr: A TDecimate override file, which drops and keeps source frames.
     :param guide: A clip of the same size and length to decide on, such as a denoised copy.
     :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     :param show: Print the decision and its reason on each frame.
@@ -82,17 +87,28 @@ def ivtc(
     order = check.integer("order", order, -1, 1)
     kept = _kept_share(check, clip, cycle, cycleR)
     boxes = parse_exclude(check, exclude, clip)
-    if guide is not None:
-        guide = check.alike("guide", check.video("guide", guide), clip, "length", "size")
-    layout = Layout.of(clip.num_frames, clip.width * clip.height, kept)
+    guide = check.guide(guide, clip)
     already_film = cycle is None and clip.fps < FILM_RATE
+    cycle = cycle or kept.denominator
+    matches = load_overrides(check, "ovr", ovr, clip.num_frames)
+    if matches and (unused := sorted(matches.settings.keys() - {"order", "field", "PP"})):
+        warnings.warn(
+            f"ivtc: {ovr!s}: skipped the lines that set {', '.join(unused)}, which only tfm has", stacklevel=2
+        )
+    drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle)
+    forced_orders = matches or MatchOverrides.none(0)
 
     def decide(block: int, measurements: Measurements) -> list[Pick]:
-        evidence, orders = examine(measurements, order, trust_progressive=already_film)
-        return plan(layout, block, evidence, solve(evidence, kept, 2 * layout.window(block)[0]), orders)
+        start, stop = layout.window(block)
+        given = settings(forced_orders, "order", start, stop, order)
+        evidence, orders = examine(measurements, given, trust_progressive=already_film)
+        overrides = Overrides(matches, drops, cycle, start) if matches or drops else None
+        cadence = solve(evidence, kept, 2 * start, overrides.constrain(evidence) if overrides else None)
+        return plan(layout, block, evidence, cadence, orders, overrides)
 
     analysis = analyse(clip, guide, boxes, layout, decide, len(Pick._fields))
-    film = render(analysis, layout, boxes, interpolate=deinterlacer is None)
+    spare = 2 * int(cycle * (1 - kept)) + 3 if matches or drops else 0
+    film = render(analysis, layout, boxes, interpolate=deinterlacer is None, spare=spare)
     if deinterlacer is not None:
         film = substitute(film, _deinterlaced(check, clip, order, deinterlacer), layout)
     return annotate(check, "show", film, describe) if check.flag("show", show) else film

@@ -4,40 +4,61 @@ Blocks are fixed and each is decided from the same frames whoever asks, so seeki
 """
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple, Protocol
 
 # Source frames a block. In a longer block more edits can cancel each other out, but a seek reads
 # the whole block and memory holds it, so large pictures get shorter ones.
 LONG_BLOCK, SHORT_BLOCK = 120, 60
 LARGE_PICTURE = 1024 * 576
 CONTEXT = 20  # Frames read on each side of a block: four cycles of 3:2.
+# Frames beyond its context that may be in use while a block is: a batch of measurements, and output in flight.
+STRAGGLERS = 45
+LONGEST_CYCLE = 300
+# The share of frames that are film, by whole frames a second. At any other rate all of them are.
+FILM_SHARE = {30: Fraction(4, 5), 60: Fraction(2, 5)}
 
 
-@dataclass(frozen=True)
-class Layout:
+class Clip(Protocol):
+    num_frames: int
+    width: int
+    height: int
+    fps: Fraction
+
+
+def film_share(clip: Clip) -> Fraction:
+    return FILM_SHARE.get(round(clip.fps), Fraction(1))
+
+
+class Layout(NamedTuple):
     frames: int
     kept: Fraction  # Output frames for each source frame.
     block: int  # Source frames a block: whole cycles.
+    length: int  # Output frames in all.
 
     @classmethod
-    def of(cls, frames: int, pixels: int, kept: Fraction) -> "Layout":
-        wanted = SHORT_BLOCK if pixels > LARGE_PICTURE else LONG_BLOCK
-        return cls(frames, kept, -(-wanted // kept.denominator) * kept.denominator)
+    def of(cls, clip: Clip, kept: Fraction = Fraction(1), cycle: int = 1) -> "Layout":
+        """The output's length is the one nearest to the source's duration."""
+        wanted = SHORT_BLOCK if clip.width * clip.height > LARGE_PICTURE else LONG_BLOCK
+        length = max(1, math.floor(clip.num_frames * kept + Fraction(1, 2)))
+        return cls(clip.num_frames, kept, -(-wanted // cycle) * cycle, length)
 
     @property
     def slots(self) -> int:
         """Output frames a block."""
-        return int(self.block * self.kept)
-
-    @property
-    def length(self) -> int:
-        """Output frames in all: the count nearest to the source's duration."""
-        return max(1, math.floor(self.frames * self.kept + Fraction(1, 2)))
+        return self.block * self.kept.numerator // self.kept.denominator
 
     @property
     def blocks(self) -> int:
         return -(-self.length // self.slots)
+
+    @property
+    def held(self) -> int:
+        """Source frames to keep, so that none is made again between measuring and rendering."""
+        return self.block + CONTEXT + STRAGGLERS
+
+    def own(self, block: int) -> range:
+        return range(block * self.block, min(self.frames, (block + 1) * self.block))
 
     def window(self, block: int) -> tuple[int, int]:
         """The first frame that a block is decided from, and the frame after its last."""

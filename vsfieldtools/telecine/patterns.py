@@ -31,7 +31,7 @@ class Track(NamedTuple):
         return ":".join(map(str, self.runs[:8])) + ("..." if len(self.runs) > 8 else ":2" * (self.runs == (2,)))
 
 
-def _even_runs(total: int, count: int) -> tuple[int, ...]:
+def even_runs(total: int, count: int) -> tuple[int, ...]:
     """The shortest repeating pattern that shares `total` among `count` as evenly as whole numbers can."""
     ratio = Fraction(total, count)
     edges = [-(-k * ratio.numerator // ratio.denominator) for k in range(ratio.denominator + 1)]
@@ -40,8 +40,8 @@ def _even_runs(total: int, count: int) -> tuple[int, ...]:
 
 def _patterns_for(kept: Fraction) -> list[tuple[int, ...]]:
     """The pattern that repeats fields, then the one that repeats whole frames."""
-    by_frames = _even_runs(kept.denominator, kept.numerator)
-    return [_even_runs(2 * kept.denominator, kept.numerator), tuple(2 * run for run in reversed(by_frames))]
+    by_frames = even_runs(kept.denominator, kept.numerator)
+    return [even_runs(2 * kept.denominator, kept.numerator), tuple(2 * run for run in reversed(by_frames))]
 
 
 @functools.cache

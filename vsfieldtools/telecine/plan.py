@@ -13,9 +13,10 @@ import numpy as np
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import Cadence
-from vsfieldtools.telecine.evidence import Evidence, ramp
+from vsfieldtools.telecine.evidence import DIFFERENT, SAME, Evidence, ramp
 from vsfieldtools.telecine.layout import Layout
 from vsfieldtools.telecine.patterns import VIDEO, tracks
+from vsfieldtools.telecine.pictures import Overrides, Picture
 from vsfieldtools.telecine.schedule import schedule
 
 # What the viewer loses, where 1 is a picture lost or repeated in mid-shot.
@@ -23,8 +24,6 @@ AT_BREAK = 0.7  # The same where the cadence breaks,
 AT_CUT = 0.4  # beside a cut,
 IN_STILL = 0.5  # and inside a hold, which only changes its length.
 LONE_FIELD = 0.1  # Showing a lone field, which has half the lines: better than a repeat, but only if there is room.
-# Join costs between which two pictures go from looking the same to plainly different.
-SAME, DIFFERENT = 0.5, 3.0
 # Two fields of one frame were coded together, so they win unless another pair combs this much less (a log).
 SAME_FRAME = 1.0
 # The margin at which confidence reaches 63%: that of one faint sign.
@@ -39,6 +38,10 @@ class Reason(IntEnum):
     REPEATED = 3
     AFTER_LOSS = 4
     FADE = 5
+    OVERRIDE = 6
+
+
+DOUBTFUL = (Reason.LONE, Reason.REPEATED, Reason.AFTER_LOSS)
 
 
 class Pick(NamedTuple):
@@ -81,7 +84,28 @@ def best_pair(evidence: Evidence, start: int, stop: int, near: float) -> int:
     return min(fields, key=cost) if len(fields) > 1 else nearest
 
 
-def plan(layout: Layout, block: int, evidence: Evidence, cadence: Cadence, orders: Array) -> list[Pick]:
+def _candidates(evidence: Evidence, cadence: Cadence, edges: Array, video: Array) -> list[Picture]:
+    harm = _harm(evidence, cadence, edges)
+    fault, lone = np.minimum(harm[:-1], harm[1:]), np.diff(edges) == 1
+    skip, show = np.where(lone, 0.0, fault), np.where(lone & ~video[edges[:-1]], LONE_FIELD, 0.0)
+    return list(
+        map(
+            Picture,
+            *(column.tolist() for column in (edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2, skip, show, fault)),
+        )
+    )
+
+
+def _confidence(evidence: Evidence, cadence: Cadence, edges: Array) -> Array:
+    """By field, how sure its run is."""
+    # Doubt about where a picture ends does not matter when the next one looks the same.
+    margins = cadence.margins + MARGIN_SCALE * 2 * (1 - ramp(evidence.join, SAME, DIFFERENT)) * cadence.starts
+    return np.repeat(1 - np.exp(-np.minimum.reduceat(margins, edges[:-1]) / MARGIN_SCALE), np.diff(edges))
+
+
+def plan(
+    layout: Layout, block: int, evidence: Evidence, cadence: Cadence, orders: Array, overrides: Overrides | None
+) -> list[Pick]:
     """The block's output frames. The other arguments cover its window."""
     period = float(2 / layout.kept)
     origin = 2 * (block * layout.block - layout.window(block)[0])
@@ -90,43 +114,45 @@ def plan(layout: Layout, block: int, evidence: Evidence, cadence: Cadence, order
     low, high = np.searchsorted(edges, [anchor, anchor + 2 * layout.block], "right") - 1
     low = min(low, edges.size - 2) if block else 0
     high = edges.size - 1 if block == layout.blocks - 1 else max(min(high, edges.size - 1), low + 1)
-    first, stop = edges[low:high], edges[low + 1 : high + 1]
 
-    harm = _harm(evidence, cadence, edges)
-    fault = np.minimum(harm[low:high], harm[low + 1 : high + 1])
-    lone = stop - first == 1
-    video = np.array([track.kind == VIDEO for track in tracks(layout.kept)])[cadence.tracks[first]]
-    times = ((first + stop) / 2 - anchor - 0.5) / period
+    video = np.array([track.kind == VIDEO for track in tracks(layout.kept)])[cadence.tracks]
+    everything = _candidates(evidence, cadence, edges, video)
+    pictures = everything[low:high]
+    if overrides:
+        pictures = overrides.apply(
+            everything, evidence, orders, range(origin // 2, origin // 2 + layout.block), low, high
+        )
+    middle, span, skip, show, again = np.array(
+        [(p.middle, p.stop - p.start, p.skip, p.show, p.again) for p in pictures]
+    ).T.copy()
+    times = (middle - anchor - 0.5) / period
     slots = min(layout.slots, layout.length - block * layout.slots)
-    skip, show = np.where(lone, 0.0, fault), np.where(lone & ~video, LONE_FIELD, 0.0)
-    chosen = schedule(times, (stop - first) / period, skip, show, fault, slots).tolist()
+    chosen = schedule(times, span / period, skip, show, again, slots).tolist()
 
-    # Doubt about where a picture ends does not matter when the next one looks the same.
-    margins = cadence.margins + MARGIN_SCALE * 2 * (1 - ramp(evidence.join, SAME, DIFFERENT)) * cadence.starts
-    confidence = 1 - np.exp(-np.minimum.reduceat(margins, edges[:-1])[low:high] / MARGIN_SCALE)
-    whole_before = np.append(0, np.cumsum(~lone)).tolist()
+    confidence = _confidence(evidence, cadence, edges)
+    wanted_before = np.append(0, np.cumsum(skip > 0)).tolist()
     picks = []
-    for slot, (before, picture) in enumerate(zip([-1, *chosen], chosen, strict=False)):
-        start, end = int(first[picture]), int(stop[picture])
-        later = start if end - start == 1 else best_pair(evidence, start, end, anchor + 0.5 + slot * period)
-        if picture == before:
+    for slot, (before, index) in enumerate(zip([-1, *chosen], chosen, strict=False)):
+        picture = pictures[index]
+        if picture.pair:
+            earlier, later = picture.pair
+        elif picture.stop - picture.start == 1:
+            earlier = later = picture.start
+        else:
+            later = best_pair(evidence, picture.start, picture.stop, anchor + 0.5 + slot * period)
+            earlier = later - 1
+        if picture.pair:
+            reason = Reason.OVERRIDE
+        elif index == before:
             reason = Reason.REPEATED
-        elif end - start == 1:
-            reason = Reason.VIDEO if video[picture] else Reason.LONE
-        elif whole_before[picture] > whole_before[before + 1]:
+        elif earlier == later:
+            reason = Reason.VIDEO if video[later] else Reason.LONE
+        elif wanted_before[index] > wanted_before[before + 1]:
             reason = Reason.AFTER_LOSS
         else:
             reason = Reason.FADE if evidence.fading[later] else Reason.MATCHED
-        sure = confidence[picture] * (FORCED_CONFIDENCE if Reason.MATCHED < reason < Reason.FADE else 1)
-        picks.append(
-            Pick(
-                max(start, later - 1) - origin,
-                later - origin,
-                orders[later >> 1],
-                cadence.tracks[later],
-                reason,
-                evidence.fading[later],
-                round(1000 * sure),
-            )
-        )
+        sure = 1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL else 1)
+        even = evidence.fading[later] and not picture.pair
+        order, track = orders[earlier >> 1], cadence.tracks[later]
+        picks.append(Pick(earlier - origin, later - origin, order, track, reason, even, round(1000 * sure)))
     return picks

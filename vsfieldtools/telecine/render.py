@@ -6,11 +6,13 @@ from typing import Any
 
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import in_lanes, stepped
+from vsfieldtools.host.graph import in_lanes, stepped, timing
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.analysis import Analysis, table_row
+from vsfieldtools.telecine.combing import UNMEASURED
 from vsfieldtools.telecine.fields import deinterlace, even_levels, parity, weave
 from vsfieldtools.telecine.layout import Layout
+from vsfieldtools.telecine.matching import B, C, P
 from vsfieldtools.telecine.patterns import KIND_NAMES, tracks
 from vsfieldtools.telecine.plan import Pick, Reason
 
@@ -21,6 +23,7 @@ REASONS = {
     Reason.REPEATED: "repeated",
     Reason.AFTER_LOSS: "after a loss",
     Reason.FADE: "fade",
+    Reason.OVERRIDE: "override",
 }
 _EXPLANATIONS = {
     "matched": "both fields of one picture",
@@ -29,23 +32,24 @@ _EXPLANATIONS = {
     "repeated": "shown again to keep sync",
     "after a loss": "the picture before was left out to keep sync",
     "fade": "the levels change with every field",
+    "override": "as the override file says",
 }
-# TFM's codes for a previous-field and a current-field match, for a count not measured, and for what we do to combing.
-TFM_P, TFM_C, TFM_UNMEASURED, TFM_PP = 0, 1, -20, 7
+TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 
 
-def render(analysis: Analysis, layout: Layout, boxes: Sequence[Box], *, interpolate: bool) -> vs.VideoNode:
-    """The film. Without `interpolate`, a frame with no match is left as its source frame."""
+def render(analysis: Analysis, layout: Layout, boxes: Sequence[Box], *, interpolate: bool, spare: int) -> vs.VideoNode:
+    """The film. Without `interpolate`, a frame with no match is left as its source frame.
+
+    Overrides may move a picture by `spare` source frames more than sync allows.
+    """
     source, kept = analysis.source, layout.kept
-    rate = source.fps * kept
-    template = source.std.BlankClip(length=layout.length, fpsnum=rate.numerator, fpsden=rate.denominator, keep=True)
+    template, durations = timing(source, layout.length, source.fps * kept)
     # A picture is within one output frame of its slot; a weave or an interpolation reaches two frames more.
-    offsets = range(-math.ceil(1 / kept / 2) - 2, math.ceil(3 / kept / 2) + 3)
+    offsets = range(-math.ceil(1 / kept / 2) - 2 - spare, math.ceil(3 / kept / 2) + 3 + spare)
     labels = [(KIND_NAMES[track.kind], track.name) for track in tracks(kept)]
     slots, block = layout.slots, layout.block
-    constant: dict[str, Any] = {"_FieldBased": 0, "TFMMics": [TFM_UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
-    if rate:
-        constant |= {"_DurationNum": rate.denominator, "_DurationDen": rate.numerator}
+    constant: dict[str, Any] = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
+    constant |= durations
 
     def make(n: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         pick = Pick(*table_row(frames[0], n))
@@ -71,7 +75,7 @@ def render(analysis: Analysis, layout: Layout, boxes: Sequence[Box], *, interpol
         props["IVTCKind"], props["IVTCPattern"] = labels[pick.track]
         props["IVTCReason"] = REASONS[Reason(pick.reason)]
         props["IVTCConfidence"] = pick.confidence / 1000
-        props["TFMMatch"] = TFM_P if across else TFM_C
+        props["TFMMatch"] = C if not across else P if parity(first, pick.order) == pick.order else B
         props["TFMField"] = 1 - parity(first, pick.order) if lone else pick.order
         props["_Combed"] = int(lone)
         return frame

@@ -1,0 +1,74 @@
+"""Measuring combing without matching."""
+
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.graph import in_lanes, mask_like
+from vsfieldtools.host.planes import view
+from vsfieldtools.host.regions import Exclude, parse_exclude
+from vsfieldtools.telecine.combing import UNMEASURED, CombTest, Count
+
+
+def _labelled(frame: vs.VideoFrame, count: Count, test: CombTest) -> vs.VideoFrame:
+    result = frame.copy()
+    result.props["TFMMics"] = [UNMEASURED, count.mic, UNMEASURED, UNMEASURED, UNMEASURED]
+    result.props["_Combed"] = int(count.mic > test.limit)
+    return result
+
+
+def comb_score(
+    clip: vs.VideoNode,
+    cthresh: int = 9,
+    MI: int = 80,
+    chroma: bool = False,
+    blockx: int = 16,
+    blocky: int = 16,
+    metric: int = 0,
+    *,
+    exclude: Exclude = None,
+) -> vs.VideoNode:
+    """The clip with each frame's comb count in `TFMMics[1]`, and `_Combed` set where that exceeds `MI`.
+
+    >>> combed = [n for n, f in enumerate(ft.comb_score(clip).frames()) if f.props["_Combed"]]
+
+    The arguments are those of `tfm`.
+    """
+    check = Check("comb_score")
+    boxes = parse_exclude(check, exclude, check.video("clip", clip))
+    test = CombTest(
+        check, clip, boxes, cthresh=cthresh, MI=MI, chroma=chroma, blockx=blockx, blocky=blocky, metric=metric
+    )
+    return in_lanes(clip, [clip], lambda _, frames: _labelled(frames[0], test(frames[0], frames[0]), test))
+
+
+def comb_mask(
+    clip: vs.VideoNode,
+    cthresh: int = 9,
+    MI: int = 80,
+    chroma: bool = False,
+    blockx: int = 16,
+    blocky: int = 16,
+    metric: int = 0,
+    *,
+    exclude: Exclude = None,
+) -> vs.VideoNode:
+    """A Gray mask of the clip's depth, at its peak on the pixels that `comb_score` counts, with the same properties.
+
+    >>> mended = core.std.MaskedMerge(clip, deinterlaced, ft.comb_mask(clip).std.Maximum(), first_plane=True)
+    """
+    check = Check("comb_mask")
+    boxes = parse_exclude(check, exclude, check.video("clip", clip))
+    test = CombTest(
+        check, clip, boxes, cthresh=cthresh, MI=MI, chroma=chroma, blockx=blockx, blocky=blocky, metric=metric
+    )
+    blank = mask_like(clip)
+
+    def draw(_: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+        count = test(frames[1], frames[1])
+        mask = _labelled(frames[0], count, test)
+        pixels = view(mask)
+        pixels[1:-1] = count.marks[:-2] & count.marks[1:-1] & count.marks[2:]
+        pixels *= (1 << clip.format.bits_per_sample) - 1
+        return mask
+
+    return in_lanes(blank, [blank, clip], draw)

@@ -1,0 +1,65 @@
+"""Dropping the duplicates that a field matcher leaves."""
+
+from fractions import Fraction
+
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.graph import timing
+from vsfieldtools.host.overlay import writer
+from vsfieldtools.host.regions import Exclude, parse_exclude
+from vsfieldtools.telecine import drops
+from vsfieldtools.telecine.analysis import analyse, table_row
+from vsfieldtools.telecine.forced import load_drops
+from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout
+from vsfieldtools.telecine.measure import Measurements
+
+
+def decimate(
+    clip: vs.VideoNode,
+    cycle: int = 5,
+    cycleR: int = 1,
+    *,
+    ovr: FileName = "",
+    clip2: vs.VideoNode | None = None,
+    exclude: Exclude = None,
+    show: bool = False,
+) -> vs.VideoNode:
+    """Drop `cycleR` frames in every `cycle`: the duplicates, or where that is unclear, those in the same phase.
+
+    >>> film = ft.decimate(core.vivtc.VFM(video, 1))
+
+    :param clip: Matched video from any matcher; Gray or YUV, 8 to 16 bits.
+    :param cycle: 2 to 300.
+    :param cycleR: 1 to `cycle` - 1.
+    :param ovr: An override file in TDecimate's format.
+    :param clip2: A clip of the same length, in any format, whose frames are returned in place of `clip`'s.
+    :param exclude: Regions to ignore, as in `ivtc`.
+    :param show: Print the decision on each frame.
+    """
+    check = Check("decimate")
+    clip = check.video("clip", clip)
+    cycle = check.integer("cycle", cycle, 2, LONGEST_CYCLE)
+    kept = Fraction(cycle - check.integer("cycleR", cycleR, 1, cycle - 1), cycle)
+    if clip2 is not None:
+        clip2 = check.alike("clip2", clip2, clip, "length")
+    file, layout = load_drops(check, "ovr", ovr, Layout.of(clip, kept, cycle), cycle)
+
+    def decide(block: int, measurements: Measurements) -> list[drops.Drop]:
+        return drops.choose(layout, block, cycle, measurements, file)
+
+    source, tables = analyse(clip, None, parse_exclude(check, exclude, clip), layout, decide, len(drops.Drop._fields))
+    source = source if clip2 is None else clip2
+    write = writer(check, "show", source) if check.flag("show", show) else None
+    template, durations = timing(source, layout.length, clip.fps * kept)
+
+    def pick(n: int, f: vs.VideoFrame) -> vs.VideoNode:
+        row = drops.Drop(*table_row(f, n))
+        number = n // layout.slots * layout.block + row.frame
+        frame = source[number].std.SetFrameProps(DecimateSourceFrame=number, _FieldBased=0, **durations)
+        if write is None:
+            return frame
+        text = f"decimate frame {n}: source frame {number}, difference {row.difference / 100:.2f}"
+        return write(frame, text + f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}" * bool(row.reason))
+
+    return template.std.FrameEval(pick, prop_src=tables, clip_src=source)

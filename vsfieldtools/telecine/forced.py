@@ -1,0 +1,102 @@
+"""Loading the files that force decisions, and reading them frame by frame."""
+
+import warnings
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.formats import matches, overrides
+from vsfieldtools.formats.overrides import MATCHES, UNSET, DropOverrides, MatchOverrides
+from vsfieldtools.formats.text import Text
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.planes import Array, view
+from vsfieldtools.telecine.layout import Layout
+from vsfieldtools.telecine.matching import FROM_OTHER_FIELD, C
+
+CRC_FRAMES = 15
+DROP, KEEP = b"-+"
+
+
+class Forced(NamedTuple):
+    """What is forced on one frame."""
+
+    match: int | None
+    combed: bool | None
+    field: int  # The field that the match is counted from.
+
+
+def forced_at(file: MatchOverrides, frame: int, field: int, usual_field: int) -> Forced:
+    """A file's word on a frame that is matched from `field`. Without a reference, it counts from `usual_field`."""
+    code, sign = chr(file.matches[frame]), file.combed[frame]
+    combed = sign == KEEP if sign else None
+    if code in "lh":
+        return Forced(C, combed is not False, "lh".index(code))
+    if code not in MATCHES:
+        return Forced(None, combed, field)
+    match = MATCHES.index(code)
+    reference = usual_field if file.reference is None else file.reference
+    return Forced(match if reference == field else FROM_OTHER_FIELD[match], combed, field)
+
+
+def settings(file: MatchOverrides, name: str, start: int, stop: int, default: int) -> Array:
+    """A parameter's value for each of some frames."""
+    values = file.settings[name][start:stop] if name in file.settings else np.full(stop - start, UNSET)
+    return np.where(values == UNSET, default, values).astype(np.int64)
+
+
+def load_overrides(check: Check, name: str, value: object, frames: int) -> MatchOverrides | None:
+    file = check.parsed(name, value, lambda text: overrides.parse_tfm(text, frames))
+    if file and file.skipped:
+        warnings.warn(
+            f"{check.function}: {value}: skipped {len(file.skipped)} lines with codes that TFM does not have, "
+            f"the first at line {file.skipped[0]}",
+            stacklevel=3,
+        )
+    return file
+
+
+def load_drops(
+    check: Check, name: str, value: object, layout: Layout, cycle: int
+) -> tuple[DropOverrides | None, Layout]:
+    """A TDecimate file, and the layout with as many frames as it leaves of a last, short cycle."""
+    file = check.parsed(name, value, lambda text: overrides.parse_tdecimate(text, layout.frames))
+    if file is None:
+        return None, layout
+    shown = int(cycle * layout.kept)
+    codes = np.pad(np.frombuffer(file.drops, np.uint8), (0, -layout.frames % cycle)).reshape(-1, cycle)
+    for code, most, verb in ((DROP, cycle - shown, "drops"), (KEEP, shown, "keeps")):
+        counts = (codes == code).sum(axis=1)
+        if (worst := int(np.argmax(counts > most))) or counts[0] > most:
+            raise check.error(
+                f"{name}: {value} {verb} {counts[worst]} of frames {worst * cycle}-{worst * cycle + cycle - 1}, "
+                f"and a cycle {verb} only {most}"
+            )
+    whole, rest = divmod(layout.frames, cycle)
+    tail = file.drops[whole * cycle :]
+    length = min(max(layout.length, whole * shown + tail.count(KEEP)), whole * shown + rest - tail.count(DROP))
+    if not length:
+        raise check.error(f"{name}: {value} drops every frame")
+    return file, layout._replace(length=length)
+
+
+def clip_crc(clip: vs.VideoNode) -> int:
+    """TFM's fingerprint of a clip."""
+    crc = 0
+    for frame in clip[:CRC_FRAMES].frames():
+        crc = zlib.crc32(view(frame).tobytes(), crc)
+    return crc ^ 0xFFFFFFFF
+
+
+def load_matches(check: Check, value: object, clip: vs.VideoNode, *, batch: bool) -> matches.MatchFile | None:
+    def parse(text: Text) -> matches.MatchFile:
+        stated = None if batch else matches.stated_crc(text)
+        if stated is not None and stated != (found := clip_crc(clip)):
+            raise check.error(
+                f"input: {text.name} was made from another clip: its CRC is {stated:x} and this clip's is "
+                f"{found:x}; pass batch=True to use it anyway"
+            )
+        return matches.parse(text, clip.num_frames)
+
+    return check.parsed("input", value, parse)
