@@ -1,50 +1,40 @@
 """Count the film frames that each tool loses, repeats, mis-weaves or needlessly deinterlaces."""
 
-import argparse
-import tempfile
 from collections import Counter, defaultdict
-from pathlib import Path
 
+import vsfieldtools as ft
 from bench.cases import cases
 from bench.faults import Judge
-from bench.peers import MATCHERS, OURS, PEERS, print_head, print_row
+from bench.peers import MATCHERS, OURS, PEERS, encoded, options, print_head, print_row
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("footage", nargs="*", type=Path, help="further progressive clips")
-    parser.add_argument("--seed", type=int, default=0, help="varies phases, edits and noise")
-    parser.add_argument("--keep", type=Path, help="keep the MPEG-2 files in this folder, and reuse those there")
-    parser.add_argument("--only", default="", help="run only the cases whose name contains this")
+    parser = options(__doc__)
     parser.add_argument("--modes", type=int, nargs="*", default=[1], help="the TFM modes to compare matches in")
     arguments = parser.parse_args()
 
     tools = OURS | PEERS
     totals: dict[str, Counter[str]] = defaultdict(Counter)
-    margins = []
+    margins, false_orphans = [], 0
     matching: dict[int, Counter[str]] = defaultdict(Counter)
     print_head("Case", *tools, "Our faults")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = arguments.keep or Path(scratch)
-        folder.mkdir(exist_ok=True)
-        for case in cases(arguments.footage, arguments.seed):
-            if arguments.only not in case.name:
-                continue
-            video = case.video(folder, arguments.seed)
-            judge = Judge(video, case.film, case.fields, case.tff)
-            faults = {name: judge.faults(tool(video, int(case.tff))) for name, tool in tools.items()}
-            counts = {name: len(found) for name, found in faults.items()}
-            print_row(case.name, *counts.values(), ", ".join(f"{kind} {n}" for kind, n in faults["ft.ivtc"][:8]))
-            totals[case.name.split("/")[0]].update(counts, frames=len(set(case.fields)))
-            margins.append(counts["ft.ivtc"] - min(counts[name] for name in PEERS))
-            for mode in arguments.modes:
-                results = {
-                    name: judge.wrong_matches(tool(video, int(case.tff), mode)) for name, tool in MATCHERS.items()
-                }
-                same = sum(ours == theirs for ours, theirs in zip(*(made for _, made in results.values()), strict=True))
-                matching[mode].update(
-                    {name: wrong for name, (wrong, _) in results.items()}, same=same, frames=video.num_frames
-                )
+    for case, video in encoded(cases(arguments.footage, arguments.seed), arguments):
+        judge = Judge(video, case.film, case.fields, case.tff)
+        faults = {name: judge.faults(tool(video, int(case.tff))) for name, tool in tools.items()}
+        counts = {name: len(found) for name, found in faults.items()}
+        print_row(case.name, *counts.values(), ", ".join(f"{kind} {n}" for kind, n in faults["ft.ivtc"][:8]))
+        totals[case.name.split("/")[0]].update(counts, frames=len(set(case.fields)))
+        margins.append(counts["ft.ivtc"] - min(counts[name] for name in PEERS))
+        for mode in arguments.modes:
+            results = {name: judge.wrong_matches(tool(video, int(case.tff), mode)) for name, tool in MATCHERS.items()}
+            same = sum(ours == theirs for ours, theirs in zip(*(made for _, made in results.values()), strict=True))
+            matching[mode].update(
+                {name: wrong for name, (wrong, _) in results.items()}, same=same, frames=video.num_frames
+            )
+
+        lasts = Counter(case.fields)
+        for frame in ft.ivtc(video).frames():
+            false_orphans += frame.props["OrphanField"] >= 0 and lasts[case.fields[frame.props["IVTCFields"][0]]] > 1
 
     print_head("Mode", "Frames", *(f"Wrong matches, {name}" for name in MATCHERS), "Same match")
     for mode, counts in matching.items():
@@ -58,6 +48,7 @@ def main() -> None:
     best = min(whole[name] for name in PEERS)
     print(f"\nft.ivtc makes {whole['ft.ivtc'] / max(best, 1):.2f} of the best peer's faults.")
     print(f"In its worst case it makes {max(margins):+d} against that case's best peer.")
+    print(f"It takes {false_orphans} fields of whole pictures for orphans.")
 
 
 if __name__ == "__main__":

@@ -67,6 +67,50 @@ def small_mover(film: vs.VideoNode) -> vs.VideoNode:
     return still.std.ModifyFrame(still, slide)
 
 
+def backdrop(path: Path, tiles: int) -> vs.VideoNode:
+    """A 1440x960 still made of `tiles` by `tiles` frames. One tile is as soft as the footage; three are sharp."""
+    small = load(path, 1440 // tiles, 960 // tiles)
+    picks = [small[small.num_frames * (k + 1) // (tiles**2 + 1)] for k in range(tiles**2)]
+    return vs.core.std.StackVertical([vs.core.std.StackHorizontal(picks[k::tiles]) for k in range(tiles)])
+
+
+def panned(picture: vs.VideoNode, speed: tuple[float, float]) -> vs.VideoNode:
+    """A window that swings over a picture by `speed` pixels a frame."""
+    still = in_memory(picture) * 240
+    room = (still.width - 720, still.height - 480)
+
+    def window(n: int) -> vs.VideoNode:
+        left, top = (abs((step * n + 0.3) % (2 * space) - space) for step, space in zip(speed, room, strict=True))
+        return still.resize.Spline36(
+            720, 480, format=vs.YUV420P8, src_left=left, src_top=top, src_width=720, src_height=480
+        )
+
+    return in_memory(window(0).std.FrameEval(window).std.AssumeFPS(fpsnum=24000, fpsden=1001))
+
+
+def orphaned(pictures: int, random: np.random.Generator) -> list[int]:
+    """3:2 in which a picture now and then keeps one field, and gives the rest to one up to two places away."""
+    runs = ([2, 3] * pictures)[:pictures]
+    for k in range(6, pictures - 6, 11):
+        runs[k + int(random.choice([-2, -1, 1, 2]))] += runs[k] - 1
+        runs[k] = 1
+    return spread(pictures, runs)
+
+
+def orphan_cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
+    """Pans and animation with orphans, named "kind/footage"."""
+    random = np.random.default_rng(seed)
+    for path in (sample("bigbuckbunny"), *further):
+        for tiles, speed, tff in ((1, (4.3, 0), True), (3, (1.6, 0.7), False), (3, (11, 3), True)):
+            name = f"{'soft' if tiles == 1 else 'sharp'} pans/{path.stem} {speed[0]}"
+            yield Case(name, panned(backdrop(path, tiles), speed), orphaned(240, random), noise=1.5, tff=tff)
+        film = load(path)
+        film = in_memory(film[film.num_frames // 3 if path in further else 0 :][:EXTRA_FRAMES])
+        for tff in (True, False):
+            name = f"animation/{path.stem} {'top' if tff else 'bottom'} first"
+            yield Case(name, film, orphaned(film.num_frames, random), kilobits=4000, noise=3, tff=tff)
+
+
 def _treatments(name: str, film: vs.VideoNode, random: np.random.Generator) -> Iterator[Case]:
     def plain() -> list[int]:
         return spread(film.num_frames)[2 * int(random.integers(5)) :]

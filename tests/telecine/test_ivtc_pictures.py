@@ -63,7 +63,7 @@ def test_a_dissolve_between_phases_deinterlaces_only_frames_with_no_match():
     for (first, second), reason in zip(props(restored, "IVTCFields"), props(restored, "IVTCReason"), strict=True):
         if first == second:
             assert 0 < mixes[first] < 1
-            assert reason in ("lone field", "video")
+            assert reason in ("lone field", "orphan", "video")
         elif 0.3 < mixes[first] < 0.7:
             assert pairs[first] == pairs[second]
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from material import clip_of, lumas, noisy, pan, video_of
 from vsfieldtools.host.planes import view
+from vsfieldtools.host.resample import shifted
 from vsfieldtools.telecine import excess
 from vsfieldtools.telecine.fields import deinterlace
 from vsfieldtools.telecine.measure import gather, measure
@@ -85,3 +86,9 @@ def test_interpolation_of_level_rows_is_a_cubic_held_near_the_fields_beside_it()
     slack, still = np.max([abs(fields[1] - fields[3])[y], *moves], axis=0), (fields[1] + fields[3] + 1)[y] // 2
     assert (found[y] == cubic.clip(still - slack, still + slack)).all()
     assert (found[::2] == lumas(video)[1][::2]).all()
+
+
+def test_shifted_matches_an_exact_shift():
+    first, second = pan(2, speed=(-1.3, 2.6))
+    assert abs(shifted(first, 2.6, -1.3) - second)[8:-8, 8:-8].max() < 0.6
+    assert (shifted(first, 3, 0)[:, 3:] == first.astype(np.float32)[:, :-3]).all()

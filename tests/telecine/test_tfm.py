@@ -168,6 +168,7 @@ def test_cthresh_mi_blocks_and_metric_decide_what_is_combed():
         [y, x] for y in range(34, 47) for x in range(32, 48)
     ]
     striped[32:48, 32:48] = np.cumsum([30, -5] * 8)[:, None]
+    video = clip_of([striped])
     assert [verdict(metric=metric)[1] for metric in (0, 1)] == [0, 1]
 
 

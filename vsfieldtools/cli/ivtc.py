@@ -16,6 +16,7 @@ from vsfieldtools.telecine.ivtc import ivtc
 _ORDERS = {"auto": -1, "tff": 1, "bff": 0, "-1": -1, "1": 1, "0": 0}
 _LISTED = {
     "lone field": "deinterlaced, with no matching field",
+    "orphan": "rebuilt from a picture's only field",
     "video": "deinterlaced, as true video",
     "repeated": "repeated to keep sync",
     "after a loss": "after a picture left out to keep sync",
@@ -47,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="REGION",
         help="ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated",
     )
+    add("--no-orphans", action="store_true", help="repeat a neighbour for a picture that has only one field")
     add("--ovr", type=Path, metavar="FILE", help="a TFM override file")
     add("--decimate-ovr", type=Path, metavar="FILE", help="a TDecimate override file")
     add("--show", action="store_true", help="print the decision on each frame")
@@ -81,6 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
         cycle=arguments.cycle,
         cycleR=arguments.cycle_r,
         exclude=arguments.exclude,
+        orphans=not arguments.no_orphans,
         ovr=arguments.ovr,
         decimate_ovr=arguments.decimate_ovr,
         show=arguments.show,

@@ -64,6 +64,11 @@ def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Ca
     return vs.core.std.Interleave(turns, extend=True, modify_duration=False)[: template.num_frames]
 
 
+def computed(clips: Sequence[vs.VideoNode], make: Callable[[list[vs.VideoFrame]], vs.VideoFrame]) -> vs.VideoNode:
+    """A one-frame clip made from other one-frame clips. Each is a node of its own, so several run at once."""
+    return clips[0].std.ModifyFrame(clips, lambda n, f: make(f if isinstance(f, list) else [f]))
+
+
 def retained(clip: vs.VideoNode, frames: int) -> vs.VideoNode:
     """The same clip behind a cache of its latest frames, so that look-ahead does not make them twice."""
     node = clip.std.SetFrameProps()

@@ -12,14 +12,19 @@ from vsfieldtools.host.regions import Box
 SMALLEST = (8, 16)  # One letter of the core's font.
 ROWS_A_SCALE = 540  # Letters double in size at HD.
 WHITE = 235
+TOP_LEFT = 7  # Alignments are laid out as on a numeric keypad.
 
 
-def writer(check: Check, name: str, clip: vs.VideoNode) -> Callable[[vs.VideoNode, str], vs.VideoNode]:
-    """A function that prints in the top left corner of clips like this one. `name` is the argument that asked."""
+def writer(check: Check, name: str, clip: vs.VideoNode) -> Callable[..., vs.VideoNode]:
+    """A function that prints on clips like this one. `name` is the argument that asked."""
     if clip.width < SMALLEST[0] or clip.height < SMALLEST[1]:
         raise check.error(f"{name} needs a frame of at least {SMALLEST[0]}x{SMALLEST[1]} to write on")
-    scale = max(1, min(clip.height // ROWS_A_SCALE, clip.width // SMALLEST[0]))
-    return lambda node, text: node.text.Text(text, scale=scale)
+    largest = min(clip.width // SMALLEST[0], clip.height // SMALLEST[1])
+
+    def write(node: vs.VideoNode, text: str, size: int = 1, alignment: int = TOP_LEFT) -> vs.VideoNode:
+        return node.text.Text(text, alignment, min(size * max(1, clip.height // ROWS_A_SCALE), largest))
+
+    return write
 
 
 def annotate(

@@ -12,7 +12,7 @@ from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.evidence import Evidence, weigh
 from vsfieldtools.telecine.layout import CONTEXT, Layout
-from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, gather, measure
+from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, Probe, gather, measure
 from vsfieldtools.telecine.order import detect
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
@@ -40,10 +40,11 @@ def analyse(
     columns: int,
     *,
     chroma: bool = True,
+    probe: Probe | None = None,
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame."""
     source = retained(clip, layout.held)
-    batches = measure(source if guide is None else guide, source, boxes, chroma=chroma)
+    batches = measure(source if guide is None else guide, source, boxes, chroma=chroma, probe=probe)
     step = Fraction(layout.block, BATCH)
     offsets = range(-CONTEXT // BATCH, -(-(layout.block + CONTEXT) // BATCH) + (step.denominator > 1))
     batches = retained(batches, 2 * len(offsets))

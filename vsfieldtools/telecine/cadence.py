@@ -12,7 +12,7 @@ import numpy as np
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, Evidence
-from vsfieldtools.telecine.patterns import FILM, VIDEO, expected_starts, tracks
+from vsfieldtools.telecine.patterns import FILM, expected_starts, is_video, tracks
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
 BREAK = 12.0  # Changing track in mid-shot: more than any one faint sign, less than combing.
@@ -132,7 +132,7 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
     best_weave = np.minimum(evidence.join, np.append(evidence.join[1:], np.inf))
     lone += np.maximum(0.0, SPURNED - best_weave)
     rank = np.array([track.cost for track in tracks(kept)])
-    rigid = np.array([track.kind == VIDEO for track in tracks(kept)])
+    rigid = is_video(kept)
     rank = rank + np.outer(VIDEO_FIELD + np.maximum(0.0, VIDEO_SPURNED - best_weave) - lone, rigid)
     if film is not None:
         rank += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in tracks(kept)])

@@ -11,13 +11,14 @@ from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.overlay import annotate
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.telecine.analysis import analyse, examine
+from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.forced import load_drops, load_overrides, settings
 from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout, film_share
 from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements
 from vsfieldtools.telecine.pictures import Overrides
 from vsfieldtools.telecine.plan import Pick, plan
-from vsfieldtools.telecine.render import describe, render, substitute
+from vsfieldtools.telecine.render import describe, render
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
 
@@ -36,7 +37,9 @@ def _kept_share(check: Check, clip: vs.VideoNode, cycle: int | None, dropped: in
     return Fraction(cycle - dropped, cycle)
 
 
-def _deinterlaced(check: Check, clip: vs.VideoNode, order: int, deinterlacer: Deinterlacer) -> vs.VideoNode:
+def _substitute(
+    check: Check, clip: vs.VideoNode, order: int, deinterlacer: Deinterlacer
+) -> Callable[[int], vs.VideoNode]:
     if callable(deinterlacer):
         deinterlacer = deinterlacer(clip if order == UNKNOWN_ORDER else clip.std.SetFieldBased(order + 1))
     result = check.alike("deinterlacer", deinterlacer, clip, "size", "format")
@@ -45,7 +48,7 @@ def _deinterlaced(check: Check, clip: vs.VideoNode, order: int, deinterlacer: De
             f"deinterlacer must have one frame for each frame ({clip.num_frames}) or each field "
             f"({2 * clip.num_frames}) of the source, not {result.num_frames}"
         )
-    return result
+    return lambda field: result[field * result.num_frames // (2 * clip.num_frames)]
 
 
 def ivtc(
@@ -54,6 +57,8 @@ def ivtc(
     *,
     cycle: int | None = None,
     cycleR: int | None = None,
+    orphans: bool = True,
+    interpolator: Interpolator = None,
     deinterlacer: Deinterlacer | None = None,
     ovr: FileName = "",
     decimate_ovr: FileName = "",
@@ -74,6 +79,9 @@ def ivtc(
     :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
         29.97 and 59.94 fps become 23.976, and other rates stay as they are.
     :param cycleR: Frames to drop in each cycle; 1 by default.
+    :param orphans: Make a frame of each picture that exists in one field only. False repeats a neighbour.
+    :param interpolator: For the rows of such a frame that no neighbour supplies: "nnedi3", or a function
+        of a clip and the field to keep (1 for top). The default is the built-in one.
     :param deinterlacer: Where frames with no match come from: a clip with a frame for each field or
         each frame of `clip`, or a function that makes one from `clip`.
     :param ovr: A TFM override file, which forces matches and combing by source frame.
@@ -87,6 +95,9 @@ def ivtc(
     order = check.integer("order", order, -1, 1)
     kept = _kept_share(check, clip, cycle, cycleR)
     boxes = parse_exclude(check, exclude, clip)
+    orphans = check.flag("orphans", orphans)
+    if interpolator is not None and deinterlacer is not None:
+        raise check.error("interpolator and deinterlacer both make the frames that have no match; pass one")
     guide = check.guide(guide, clip)
     already_film = cycle is None and clip.fps < FILM_RATE
     cycle = cycle or kept.denominator
@@ -104,11 +115,11 @@ def ivtc(
         evidence, orders = examine(measurements, given, trust_progressive=already_film)
         overrides = Overrides(matches, drops, cycle, start) if matches or drops else None
         cadence = solve(evidence, kept, 2 * start, overrides.constrain(evidence) if overrides else None)
-        return plan(layout, block, evidence, cadence, orders, overrides)
+        return plan(layout, block, evidence, cadence, orders, overrides, orphans=orphans)
 
-    analysis = analyse(clip, guide, boxes, layout, decide, len(Pick._fields))
-    spare = 2 * int(cycle * (1 - kept)) + 3 if matches or drops else 0
-    film = render(analysis, layout, boxes, interpolate=deinterlacer is None, spare=spare)
-    if deinterlacer is not None:
-        film = substitute(film, _deinterlaced(check, clip, order, deinterlacer), layout)
+    source, tables = analyse(clip, guide, boxes, layout, decide, len(Pick._fields))
+    builder = Builder(source, boxes, interpolated(check, source, interpolator))
+    film = render(
+        builder, tables, layout, None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
+    )
     return annotate(check, "show", film, describe) if check.flag("show", show) else film

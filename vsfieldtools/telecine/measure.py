@@ -1,6 +1,6 @@
 """The node that measures a clip. Its results travel as frames, so the core caches and schedules them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ BATCH = 10
 # Blocks grow with the picture, so that there are about this many across at any resolution.
 BLOCKS_ACROSS = 50
 UNKNOWN_ORDER = -1
+# A frame's row in a batch: its order, its notes, the probe's numbers, and then its energies.
+_PROBED, _HEAD = 1 + NOTES, 3 + NOTES
 
 
 class Measurements(NamedTuple):
@@ -25,6 +27,14 @@ class Measurements(NamedTuple):
     energies: Array  # By frame, energy and block.
     notes: Array  # By frame and note.
     orders: Array  # What the frames' flags say: 1 for top field first, 0 for bottom, or UNKNOWN_ORDER.
+    probed: Array  # By frame, the two numbers that a probe gave.
+
+
+class Probe(NamedTuple):
+    """A further comparison of each frame with the same frame of another clip."""
+
+    clip: vs.VideoNode
+    compare: Callable[[vs.VideoFrame, vs.VideoFrame], tuple[float, float]]
 
 
 def flagged_order(frame: vs.VideoFrame) -> int:
@@ -44,7 +54,9 @@ def _cells_to_keep(pixels: Array, side: int) -> Array:
     return np.pad(-cells.astype(np.int16), ((0, -rows % side), (0, -columns % side)))
 
 
-def measure(clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], *, chroma: bool = True) -> vs.VideoNode:
+def measure(
+    clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], *, chroma: bool = True, probe: Probe | None = None
+) -> vs.VideoNode:
     """A clip whose frame k holds the measurements of batch k. Field order flags are read from `flags`."""
     sizes = plane_sizes(clip)[: 3 if chroma else 1]
     side = 4 * max(1, round(clip.width / (4 * CELL * BLOCKS_ACROSS)))
@@ -62,14 +74,18 @@ def measure(clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], *, ch
         result = frames[0].copy()
         table = view(result)
         table[:, 0] = [flagged_order(frame) for frame in frames[-BATCH:]]
-        table[:, 1 : 1 + NOTES] = notes
-        table[:, 1 + NOTES :] = energies.reshape(BATCH, -1)
+        table[:, 1:_PROBED] = notes
+        if probe:
+            table[:, _PROBED:_HEAD] = list(map(probe.compare, frames[2 : BATCH + 2], frames[BATCH + 2 :]))
+        table[:, _HEAD:] = energies.reshape(BATCH, -1)
         return result
 
     batches = -(-clip.num_frames // BATCH)
-    blank = carrier(batches, 1 + NOTES + ENERGIES * starts[-1], BATCH)
+    blank = carrier(batches, _HEAD + ENERGIES * starts[-1], BATCH)
     inputs = [blank, *stepped(clip, BATCH, range(-1, BATCH), batches)]
-    if flags is not clip:
+    if probe:
+        inputs += stepped(probe.clip, BATCH, range(BATCH), batches)
+    if probe or flags is not clip:
         inputs += stepped(flags, BATCH, range(BATCH), batches)
     return in_lanes(blank, inputs, measure_batch)
 
@@ -79,6 +95,11 @@ def gather(batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop:
     base = first_batch * BATCH
     tables = [view(batch) for batch in batches]
     wanted = slice(start - base, stop - base)
-    heads = np.concatenate([table[:, : 1 + NOTES] for table in tables])[wanted]
-    energies = np.concatenate([table[:, 1 + NOTES :] for table in tables])[wanted]
-    return Measurements(energies.reshape(stop - start, ENERGIES, -1), heads[:, 1:] > 0, heads[:, 0].astype(np.int64))
+    heads = np.concatenate([table[:, :_HEAD] for table in tables])[wanted]
+    energies = np.concatenate([table[:, _HEAD:] for table in tables])[wanted]
+    return Measurements(
+        energies.reshape(stop - start, ENERGIES, -1),
+        heads[:, 1:_PROBED] > 0,
+        heads[:, 0].astype(np.int64),
+        heads[:, _PROBED:],
+    )

@@ -60,6 +60,11 @@ def tracks(kept: Fraction) -> tuple[Track, ...]:
     )
 
 
+def is_video(kept: Fraction) -> Array:
+    """By track."""
+    return np.array([track.kind == VIDEO for track in tracks(kept)])
+
+
 @functools.lru_cache(maxsize=32)
 def _starts(kept: Fraction, first_field: int, count: int) -> Array:
     fields = np.arange(first_field, first_field + count)

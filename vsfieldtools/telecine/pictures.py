@@ -26,6 +26,7 @@ class Picture:
     skip: float  # The costs of leaving it out,
     show: float  # of showing it,
     again: float  # and of showing it once more.
+    leeway: float = 1.0  # How many frames early or late it may be shown.
     pair: tuple[int, int] | None = None  # The fields to show, if they are forced; the same twice to deinterlace.
 
 
@@ -98,7 +99,7 @@ class Overrides:
                 claims[owner[pair[0] if pair else kept]].append((frame, pair))
             elif frame in own:
                 skip = MUST_SHOW if drops[frame] == KEEP else SHOULD_SHOW
-                result.append(Picture(2 * frame, 2 * frame + 2, 2 * frame + 1, skip, 0.0, 1.0, pair))
+                result.append(Picture(2 * frame, 2 * frame + 2, 2 * frame + 1, skip, 0.0, 1.0, pair=pair))
 
         for k, picture in enumerate(pictures):
             forced = [pair for _, pair in claims[k] if pair]

@@ -13,9 +13,9 @@ import numpy as np
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import Cadence
-from vsfieldtools.telecine.evidence import DIFFERENT, SAME, Evidence, ramp
+from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, Evidence, nearby, ramp
 from vsfieldtools.telecine.layout import Layout
-from vsfieldtools.telecine.patterns import VIDEO, tracks
+from vsfieldtools.telecine.patterns import is_video
 from vsfieldtools.telecine.pictures import Overrides, Picture
 from vsfieldtools.telecine.schedule import schedule
 
@@ -24,6 +24,12 @@ AT_BREAK = 0.7  # The same where the cadence breaks,
 AT_CUT = 0.4  # beside a cut,
 IN_STILL = 0.5  # and inside a hold, which only changes its length.
 LONE_FIELD = 0.1  # Showing a lone field, which has half the lines: better than a repeat, but only if there is room.
+ORPHAN_LOST = 0.3  # An orphan is worth a spare duplicate, but never a whole picture.
+SPARE_TWIN, SPARE_REACH = 0.2, 4  # Dropping a duplicate within this many pictures of one.
+DISPLACED_LEEWAY = 1.5  # Frames. The source itself shows the pictures round an orphan early or late.
+UNWANTED = 2.0  # Showing an orphan when the user would rather have a repeat.
+MOST_ORPHANS = 2  # More lone fields than this in five are a dissolve or a burst of video.
+SURE_CUT = 0.5
 # Two fields of one frame were coded together, so they win unless another pair combs this much less (a log).
 SAME_FRAME = 1.0
 # The margin at which confidence reaches 63%: that of one faint sign.
@@ -39,9 +45,10 @@ class Reason(IntEnum):
     AFTER_LOSS = 4
     FADE = 5
     OVERRIDE = 6
+    ORPHAN = 7
 
 
-DOUBTFUL = (Reason.LONE, Reason.REPEATED, Reason.AFTER_LOSS)
+DOUBTFUL = (Reason.LONE, Reason.ORPHAN, Reason.REPEATED, Reason.AFTER_LOSS)
 
 
 class Pick(NamedTuple):
@@ -54,6 +61,8 @@ class Pick(NamedTuple):
     reason: int
     even_levels: int
     confidence: int  # In thousandths.
+    before: int = 0  # See `lenders`.
+    after: int = 0
 
 
 def _harm(evidence: Evidence, cadence: Cadence, edges: Array) -> Array:
@@ -84,16 +93,40 @@ def best_pair(evidence: Evidence, start: int, stop: int, near: float) -> int:
     return min(fields, key=cost) if len(fields) > 1 else nearest
 
 
-def _candidates(evidence: Evidence, cadence: Cadence, edges: Array, video: Array) -> list[Picture]:
+def lone_reasons(evidence: Evidence, cadence: Cadence, video: Array) -> Array:
+    """By field: why it is by itself, or MATCHED if it is not."""
+    lone = cadence.starts & np.append(cadence.starts[1:], True)
+    crowded = nearby(lone, 2).sum(axis=1) > MOST_ORPHANS
+    at_cut = np.maximum(evidence.cut, np.append(evidence.cut[1:], 1.0)) > SURE_CUT
+    same = np.minimum(evidence.join, np.append(evidence.join[1:], 0.0)) < 2 * SAME
+    other = crowded | at_cut | same | evidence.fading | evidence.doubled
+    return np.select([~lone, video, other], [Reason.MATCHED, Reason.VIDEO, Reason.LONE], Reason.ORPHAN)
+
+
+def _candidates(evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, orphans: bool) -> list[Picture]:
     harm = _harm(evidence, cadence, edges)
-    fault, lone = np.minimum(harm[:-1], harm[1:]), np.diff(edges) == 1
-    skip, show = np.where(lone, 0.0, fault), np.where(lone & ~video[edges[:-1]], LONE_FIELD, 0.0)
-    return list(
-        map(
-            Picture,
-            *(column.tolist() for column in (edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2, skip, show, fault)),
-        )
-    )
+    fault, kinds = np.minimum(harm[:-1], harm[1:]), reasons[edges[:-1]]
+    orphan = kinds == Reason.ORPHAN
+    skip, show = np.where(kinds == Reason.MATCHED, fault, 0.0), np.where(kinds == Reason.LONE, LONE_FIELD, 0.0)
+    leeway = np.ones(kinds.size)
+    if orphans:
+        # The field that an orphan lacks has gone to a picture nearby, which may now count as two.
+        twin = evidence.join[edges[:-1]] < 2 * SAME
+        displaced = nearby(orphan, SPARE_REACH).any(axis=1)
+        twin = (twin | np.append(twin[1:], False)) & displaced
+        leeway[displaced] = DISPLACED_LEEWAY
+        skip = np.where(orphan, ORPHAN_LOST, np.where(twin, np.minimum(skip, SPARE_TWIN), skip))
+    else:
+        show[orphan] = UNWANTED
+    columns = (edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2, skip, show, fault, leeway)
+    return list(map(Picture, *(column.tolist() for column in columns)))
+
+
+def lenders(evidence: Evidence, cadence: Cadence, field: int) -> tuple[int, int]:
+    """The later fields of the whole pictures before and after a lone field, counted from it; 0 for none."""
+    before = field >= 2 and not cadence.starts[field - 1] and evidence.join[field] < IMPOSSIBLE
+    after = field + 2 < cadence.starts.size and not cadence.starts[field + 2] and evidence.join[field + 1] < IMPOSSIBLE
+    return -int(before), 2 * int(after)
 
 
 def _confidence(evidence: Evidence, cadence: Cadence, edges: Array) -> Array:
@@ -104,7 +137,14 @@ def _confidence(evidence: Evidence, cadence: Cadence, edges: Array) -> Array:
 
 
 def plan(
-    layout: Layout, block: int, evidence: Evidence, cadence: Cadence, orders: Array, overrides: Overrides | None
+    layout: Layout,
+    block: int,
+    evidence: Evidence,
+    cadence: Cadence,
+    orders: Array,
+    overrides: Overrides | None,
+    *,
+    orphans: bool,
 ) -> list[Pick]:
     """The block's output frames. The other arguments cover its window."""
     period = float(2 / layout.kept)
@@ -115,22 +155,22 @@ def plan(
     low = min(low, edges.size - 2) if block else 0
     high = edges.size - 1 if block == layout.blocks - 1 else max(min(high, edges.size - 1), low + 1)
 
-    video = np.array([track.kind == VIDEO for track in tracks(layout.kept)])[cadence.tracks]
-    everything = _candidates(evidence, cadence, edges, video)
+    reasons = lone_reasons(evidence, cadence, is_video(layout.kept)[cadence.tracks])
+    everything = _candidates(evidence, cadence, edges, reasons, orphans)
     pictures = everything[low:high]
     if overrides:
         pictures = overrides.apply(
             everything, evidence, orders, range(origin // 2, origin // 2 + layout.block), low, high
         )
-    middle, span, skip, show, again = np.array(
-        [(p.middle, p.stop - p.start, p.skip, p.show, p.again) for p in pictures]
+    middle, leeway, skip, show, again = np.array(
+        [(p.middle, max(p.leeway, (p.stop - p.start) / period / 2), p.skip, p.show, p.again) for p in pictures]
     ).T.copy()
     times = (middle - anchor - 0.5) / period
     slots = min(layout.slots, layout.length - block * layout.slots)
-    chosen = schedule(times, span / period, skip, show, again, slots).tolist()
+    chosen = schedule(times, leeway, skip, show, again, slots).tolist()
 
     confidence = _confidence(evidence, cadence, edges)
-    wanted_before = np.append(0, np.cumsum(skip > 0)).tolist()
+    wanted_before = np.append(0, np.cumsum(skip > SPARE_TWIN)).tolist()
     picks = []
     for slot, (before, index) in enumerate(zip([-1, *chosen], chosen, strict=False)):
         picture = pictures[index]
@@ -146,7 +186,7 @@ def plan(
         elif index == before:
             reason = Reason.REPEATED
         elif earlier == later:
-            reason = Reason.VIDEO if video[later] else Reason.LONE
+            reason = Reason(reasons[later])
         elif wanted_before[index] > wanted_before[before + 1]:
             reason = Reason.AFTER_LOSS
         else:
@@ -154,5 +194,6 @@ def plan(
         sure = 1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL else 1)
         even = evidence.fading[later] and not picture.pair
         order, track = orders[earlier >> 1], cadence.tracks[later]
-        picks.append(Pick(earlier - origin, later - origin, order, track, reason, even, round(1000 * sure)))
+        beside = lenders(evidence, cadence, later) if earlier == later and not picture.pair else ()
+        picks.append(Pick(earlier - origin, later - origin, order, track, reason, even, round(1000 * sure), *beside))
     return picks

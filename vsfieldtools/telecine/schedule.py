@@ -16,10 +16,10 @@ OUT_OF_SYNC = 100.0
 
 
 @kernel("i8[::1](f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], i8)")
-def schedule(times: Array, spans: Array, skip: Array, show: Array, again: Array, slots: int) -> Array:
+def schedule(times: Array, leeway: Array, skip: Array, show: Array, again: Array, slots: int) -> Array:
     """The picture for each slot, in order.
 
-    Each picture has a time and a length, both in slots, and costs for leaving it out,
+    Each picture has a time and a leeway, both in slots, and costs for leaving it out,
     for showing it, and for each further showing.
     """
     count = times.size
@@ -33,7 +33,7 @@ def schedule(times: Array, spans: Array, skip: Array, show: Array, again: Array,
         best, best_picture = np.inf if slot else 0.0, 0
         for p in range(count):
             drift = abs(times[p] - slot)
-            here = DRIFT * drift * drift + OUT_OF_SYNC * max(0.0, drift - max(1.0, spans[p] / 2))
+            here = DRIFT * drift * drift + OUT_OF_SYNC * max(0.0, drift - leeway[p])
             cost[slot, p], came[slot, p] = best + skipped[p] + show[p] + here, best_picture
             if slot:
                 if cost[slot - 1, p] + again[p] + here < cost[slot, p]:

@@ -1,0 +1,78 @@
+"""One-frame clips made of chosen source fields. A FrameEval returns them, so only what is needed is asked for."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.graph import computed
+from vsfieldtools.host.regions import Box
+from vsfieldtools.telecine.borrow import borrow
+from vsfieldtools.telecine.fields import deinterlace, even_levels, parity, weave
+
+type Interpolator = str | Callable[..., vs.VideoNode] | None
+
+
+def interpolated(check: Check, clip: vs.VideoNode, interpolator: Interpolator) -> list[vs.VideoNode] | None:
+    """The clip remade from its top fields and from its bottom fields, or None for the built-in interpolator."""
+    if interpolator is None:
+        return None
+    if not callable(interpolator):
+        if interpolator != "nnedi3":
+            raise check.error(f'interpolator must be "nnedi3" or a function, not {interpolator!r}')
+        if not hasattr(vs.core, "znedi3"):
+            raise check.error('interpolator="nnedi3" needs its plugin: pip install vapoursynth-znedi3')
+    function: Callable[..., Any] = interpolator if callable(interpolator) else vs.core.znedi3.nnedi3
+    results = []
+    for field in (1, 0):
+        flagged = clip.std.SetFieldBased(field + 1)
+        try:
+            inspect.signature(function).bind(flagged, field)
+        except TypeError:
+            result = function(flagged)
+        else:
+            result = function(flagged, field)
+        results.append(check.alike("interpolator", result, clip, "length", "size", "format"))
+    return results
+
+
+@dataclass
+class Builder:
+    """Fields are numbered as in `fields`. Each result has the properties of its last field's frame."""
+
+    source: vs.VideoNode
+    boxes: Sequence[Box] = ()
+    interpolations: Sequence[vs.VideoNode] | None = None
+
+    def woven(self, first: int, second: int, order: int, *, even: bool = False) -> vs.VideoNode:
+        """`order` is that of the first field's frame. `even` levels the first field to the second."""
+        rows = parity(first, order)
+        if first >> 1 == second >> 1 and not even:
+            return self.source[second >> 1]
+
+        def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+            frame = weave(frames[0], frames[1], rows)
+            if even:
+                even_levels(frame, rows, self.source, self.boxes)
+            return frame
+
+        return computed([self.source[second >> 1], self.source[first >> 1]], make)
+
+    def deinterlaced(self, field: int, order: int) -> vs.VideoNode:
+        own: Any = self.source[field >> 1]
+        if self.interpolations:
+            rows = parity(field, order)
+            return computed([own, self.interpolations[rows][field >> 1]], lambda f: weave(f[0], f[1], 1 - rows))
+        numbers = range(max(0, (field >> 1) - 1), min(self.source.num_frames, (field >> 1) + 2))
+        return computed(
+            [self.source[number] for number in numbers],
+            lambda frames: deinterlace(lambda number: frames[number - numbers[0]], field, order, self.source),
+        )
+
+    def rebuilt(self, field: int, order: int, neighbours: Sequence[vs.VideoNode]) -> vs.VideoNode:
+        """A lone field, with what can be borrowed from the whole pictures beside it."""
+        missing = 1 - parity(field, order)
+        return computed([self.deinterlaced(field, order), *neighbours], lambda f: borrow(f[0], f[1:], missing))

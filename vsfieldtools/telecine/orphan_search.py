@@ -1,0 +1,127 @@
+"""Finding the orphans that a matcher has passed over, and making room for them among its frames."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from vsfieldtools.host.planes import Array
+from vsfieldtools.telecine.cadence import Cadence
+from vsfieldtools.telecine.evidence import SAME, Evidence
+from vsfieldtools.telecine.plan import Reason, lone_reasons
+
+# The metrics are scaled so that `sens` has RecoverOrphanFields' range: chaos below 15, and nothing above 45.
+# A field's threshold rises from the least to the most with the cost of its better weave.
+LEAST_THRESHOLD, MOST_THRESHOLD, THRESHOLD_SCALE = 15.0, 35.0, 1.5
+LONE_BONUS = 10.0  # X is `sens`, less this if the cadence leaves the field by itself.
+NEAR_MISS = 5.0
+REACH = 6  # Frames that may move to make room: a cycle, and one more.
+CYCLE = 5
+
+
+class Status(IntEnum):
+    NOTHING = 0
+    NEAR_MISS = 1
+    RECOVERED = 2
+    FORCED = 3
+    DOUBLE_MATCH = 4
+    LOW_CONFIDENCE = 5
+    NO_ROOM = 6
+    IGNORED = 7
+
+
+class Row(NamedTuple):
+    """One output frame. Numbers count from that frame and its first field."""
+
+    frame: int  # The matched frame to show, unless `rebuild`.
+    rebuild: int
+    field: int
+    order: int
+    before: int  # The matched frames to borrow rows from.
+    after: int
+    status: int  # Of this frame's own fields, as are the metrics, which are in tenths.
+    top_x: int
+    top_threshold: int
+    bottom_x: int
+    bottom_threshold: int
+
+
+def _judge(found: Array, doubtful: Array, near: bool, instruction: str | float) -> Status:
+    if instruction == "-":
+        return Status.IGNORED
+    if not found.any():
+        return Status.NEAR_MISS if near else Status.NOTHING
+    rejection = Status.DOUBLE_MATCH if found.all() else Status.LOW_CONFIDENCE if doubtful[found].all() else None
+    return Status.RECOVERED if rejection is None else Status.FORCED if instruction == "+" else rejection
+
+
+def _make_room(shown: list[int], looks: Array, field: int, first_frame: int, fixed: set[int]) -> tuple[int, int] | None:
+    """The duplicate to give up and the frame that the orphan then takes. `shown` is a field of each frame."""
+    home = field >> 1
+    around = range(max(1, home - REACH - CYCLE), min(len(shown), home + REACH + CYCLE + 1))
+    twins = [n for n in around if looks[shown[n]] == looks[shown[n - 1]]]
+    place = home + (shown[home] < field)
+    options = []
+    for twin in twins:
+        target = place if twin >= place else place - 1
+        if abs(twin - home) <= REACH and not fixed & set(range(min(twin, target), max(twin, target) + 1)):
+            # A decimator needs a duplicate in every cycle, so take one from a cycle that has two.
+            spare = sum((first_frame + n) // CYCLE == (first_frame + twin) // CYCLE for n in twins) > 1
+            options.append((not spare, abs(twin - target), twin, target))
+    return min(options)[2:] if options else None
+
+
+def search(
+    evidence: Evidence,
+    cadence: Cadence,
+    video: Array,
+    orders: Array,
+    distances: Array,
+    instructions: Sequence[str | float],
+    sens: float,
+    first_frame: int,
+) -> list[Row]:
+    """A row for each frame of a window. `distances` is how far each matched frame is from its top and bottom field."""
+    count = orders.size
+    strength = np.minimum(evidence.join, np.append(evidence.join[1:], 0.0))
+    reasons = lone_reasons(evidence, cadence, video)
+    senses = np.repeat([sens if isinstance(each, str) else each for each in instructions], 2)
+    threshold = np.minimum(LEAST_THRESHOLD + THRESHOLD_SCALE * strength, MOST_THRESHOLD)
+    x = np.where(senses < 0, -senses, senses - LONE_BONUS * (reasons != Reason.MATCHED))
+    found, near = (x < threshold).reshape(-1, 2), (x - NEAR_MISS < threshold).reshape(-1, 2).any(axis=1)
+    doubtful = (strength < 2 * SAME) | video | evidence.fading | evidence.doubled | (reasons == Reason.LONE)
+
+    # Each frame holds (a field of the picture that it shows, its matched frame or None if it is rebuilt).
+    later_is_closer = distances[np.arange(count), orders] < distances[np.arange(count), 1 - orders]
+    held: list[tuple[int, int | None]] = [(2 * n + int(later_is_closer[n]), n) for n in range(count)]
+    looks = np.cumsum(cadence.starts & (evidence.join > 2 * SAME))
+    fixed = {n for n, each in enumerate(instructions) if each in ("b", "t", "-")}
+    statuses = []
+    for n, instruction in enumerate(instructions):
+        status = _judge(found[n], doubtful[2 * n : 2 * n + 2], near[n], instruction)
+        field = 2 * n + int(np.argmax(np.where(found[n], 1 + strength[2 * n : 2 * n + 2], 0)))
+        if instruction in ("b", "t"):
+            status, held[n] = Status.FORCED, (2 * n + int(orders[n] != (instruction == "t")), None)
+        elif status in (Status.RECOVERED, Status.FORCED):
+            # The matcher may have kept the field, interpolated or combed, in its own frame.
+            own = next((k for k, (_, frame) in enumerate(held) if frame == n), None)
+            kept = own is not None and (held[own][0] == field or distances[n].max() == 0)
+            room = (own, own) if kept else _make_room([f for f, _ in held], looks, field, first_frame, fixed)
+            if room is None and instruction != "+":
+                status = Status.NO_ROOM
+            else:
+                twin, target = room or (n, n)
+                del held[twin or 0]
+                held.insert(target or 0, (field, None))
+        statuses.append(status)
+
+    rows = []
+    for n, (field, frame) in enumerate(held):
+        beside = [held[min(max(k, 0), count - 1)][1] for k in (n - 1, n + 1)]
+        before, after = (0 if other is None else other - n for other in beside)
+        top, bottom = 2 * n + 1 - orders[n], 2 * n + orders[n]
+        metrics = (round(10 * value) for k in (top, bottom) for value in (x[k], threshold[k]))
+        shown = 0 if frame is None else frame - n
+        rows.append(Row(shown, frame is None, field - 2 * n, orders[field >> 1], before, after, statuses[n], *metrics))
+    return rows
