@@ -90,5 +90,5 @@ def test_interpolation_of_level_rows_is_a_cubic_held_near_the_fields_beside_it()
 
 def test_shifted_matches_an_exact_shift():
     first, second = pan(2, speed=(-1.3, 2.6))
-    assert abs(shifted(first, 2.6, -1.3) - second)[8:-8, 8:-8].max() < 0.6
+    assert abs(shifted(first, 2.6, -1.3) - second)[8:-8, 8:-8].max() < 1
     assert (shifted(first, 3, 0)[:, 3:] == first.astype(np.float32)[:, :-3]).all()

@@ -5,6 +5,7 @@ them. Each shifted neighbour is tried against the rows that do exist, and every 
 included, then counts in inverse proportion to its local error.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -50,6 +51,9 @@ def _proposals(picture: Array, neighbour: Array) -> list[Array]:
 
 
 def _refined(picture: Array, neighbour: Array, kept: slice, shift: Array) -> Array:
+    # Slopes cannot lead across a whole pixel of fine texture, so the nearest whole shift is found by trial.
+    trials = [shift + np.array(step) for step in itertools.product((0, -1, 1), repeat=2)]
+    shift = min(trials, key=lambda trial: float(np.abs(shifted(neighbour, *trial)[kept] - picture[kept]).mean()))
     for _ in range(REFINEMENTS):
         moved = shifted(neighbour, *shift)
         down, across = (slope[kept] for slope in np.gradient(moved))
