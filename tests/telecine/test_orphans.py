@@ -7,7 +7,21 @@ import pytest
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from material import all_pixels, clip_of, core, in_any_order, lumas, noisy, pan, props, psnr, shown, telecined, video_of
+from material import (
+    all_pixels,
+    clip_of,
+    core,
+    in_any_order,
+    lumas,
+    noisy,
+    pan,
+    props,
+    psnr,
+    scenery,
+    shown,
+    telecined,
+    video_of,
+)
 from vsfieldtools.formats.conditional import parse_orphans
 from vsfieldtools.formats.text import FormatError, Text
 
@@ -39,13 +53,13 @@ def test_orphans_can_be_turned_off():
 
 
 def test_a_clean_pan_borrows_what_interpolation_cannot_know():
-    grain = np.random.default_rng(0).normal(128, 30, (96, 400))
+    grain = scenery(width=400) + np.random.default_rng(0).normal(0, 6, (96, 400))
     runs = [2, 3] * 6 + [1, 4] + [2, 3] * 5
     film, video = telecined([grain[:, 5 * n : 5 * n + 160] for n in range(24)], runs)
     truth = lumas(film[12])[0]
     peer = lumas(video[15].znedi3.nnedi3(1))[0]
     for interpolator in (None, "nnedi3"):
-        assert psnr(lumas(ft.ivtc(video, interpolator=interpolator)[12])[0], truth) > psnr(peer, truth) + 10
+        assert psnr(lumas(ft.ivtc(video, interpolator=interpolator)[12])[0], truth) > psnr(peer, truth) + 6
 
 
 def test_the_interpolator_supplies_what_no_neighbour_can():

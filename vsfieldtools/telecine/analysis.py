@@ -8,6 +8,7 @@ import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.host.graph import carrier, in_lanes, retained, stepped
+from vsfieldtools.host.memory import release_freed
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.evidence import Evidence, weigh
@@ -16,6 +17,8 @@ from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, Pr
 from vsfieldtools.telecine.order import detect
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
+
+RELEASE_EVERY = 4  # Blocks. Memory that is handed back has to be fetched again, which takes time.
 
 
 class Analysis(NamedTuple):
@@ -52,6 +55,8 @@ def analyse(
     def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         first_batch = block * layout.block // BATCH + offsets[0]
         rows = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block)))
+        if block % RELEASE_EVERY == RELEASE_EVERY - 1:
+            release_freed()
         table = frames[0].copy()
         view(table)[: len(rows)] = rows
         return table
