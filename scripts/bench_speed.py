@@ -13,9 +13,10 @@ from bench.footage import add_noise, in_memory, load, sample
 from bench.peers import OURS, PEERS, Tool, print_head, print_row
 from vsfieldtools.telecine.pulldown import interlace, spread
 
-SIZES = {(720, 480): 12, (1920, 1080): 3}  # How many times the clip is looped.
+SIZES = {(720, 480): 8, (1920, 1080): 2}  # How many times the clip is looped.
 FILM_FRAMES = 120
 ROUNDS = 3
+LONG = 200000
 # Ours comes first in each.
 CONTESTS: list[dict[str, Tool]] = [
     {name: (OURS | PEERS)[name] for name in ("ft.ivtc", "TFM+TDecimate", "VFM+VDecimate")},
@@ -27,13 +28,9 @@ CONTESTS: list[dict[str, Tool]] = [
 ]
 
 
-def play(clip: vs.VideoNode) -> int:
-    """Ask for every frame in order. Returns the most memory in use on the way."""
-    process, peak = psutil.Process(), 0
-    for n, _ in enumerate(clip.frames(close=True)):
-        if n % 50 == 0:
-            peak = max(peak, process.memory_info().rss)
-    return peak
+def play(clip: vs.VideoNode) -> None:
+    for _ in clip.frames(close=True):
+        pass
 
 
 def rates(tools: dict[str, Tool], video: vs.VideoNode) -> dict[str, float]:
@@ -55,20 +52,18 @@ def source(path: Path, width: int, height: int) -> vs.VideoNode:
 
 
 def length_and_seeks(video: vs.VideoNode) -> None:
-    print_head("Source frames", "Build (ms)", "Seek (ms)", "Play (s)", "Peak memory (MB)")
-    for length in (3000, 30000, 200000):
-        long = (video * -(-length // video.num_frames))[:length]
-        began = time.perf_counter()
-        film = ft.ivtc(long)
-        built = time.perf_counter()
-        for tenth in (7, 2, 9, 4, 0):
-            film.get_frame(film.num_frames * tenth // 10 + 37)
-        sought = time.perf_counter()
-        played = ("", "")
-        if length < 100000:
-            peak = play(film)
-            played = (f"{time.perf_counter() - sought:.1f}", str(peak >> 20))
-        print_row(length, f"{1000 * (built - began):.0f}", f"{200 * (sought - built):.0f}", *played)
+    began = time.perf_counter()
+    film = ft.ivtc((video * -(-LONG // video.num_frames))[:LONG])
+    built = time.perf_counter()
+    process = psutil.Process()
+    sizes = [process.memory_info().rss >> 20 for _ in film[: LONG // 10].frames(close=True)]
+    played = time.perf_counter()
+    for tenth in (7, 2, 9, 4, 5):
+        film.get_frame(film.num_frames * tenth // 10 + 37)
+    seek = (time.perf_counter() - played) / 5
+    peaks = ", ".join(str(max(sizes[k : k + len(sizes) // 5])) for k in range(0, len(sizes), len(sizes) // 5))
+    print_head("Build", "Seek", f"Peak memory in each fifth of the first {len(sizes)} frames")
+    print_row(f"{1000 * (built - began):.0f} ms", f"{1000 * seek:.0f} ms", f"{peaks} MB")
 
 
 def main() -> None:
