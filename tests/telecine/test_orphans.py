@@ -19,11 +19,13 @@ from material import (
     psnr,
     scenery,
     shown,
+    sources,
     telecined,
     video_of,
 )
 from vsfieldtools.formats.conditional import parse_orphans
 from vsfieldtools.formats.text import FormatError, Text
+from vsfieldtools.telecine.pulldown import spread
 
 
 def with_orphan(picture=13, heir=1, tff=True, form=vs.YUV420P8, width=160):
@@ -60,6 +62,23 @@ def test_a_clean_pan_borrows_what_interpolation_cannot_know():
     peer = lumas(video[15].znedi3.nnedi3(1))[0]
     for interpolator in (None, "nnedi3"):
         assert psnr(lumas(ft.ivtc(video, interpolator=interpolator)[12])[0], truth) > psnr(peer, truth) + 6
+
+
+def test_a_noisy_pan_beats_nnedi3_by_3_db_and_a_clean_field_keeps_its_rows():
+    pictures, fields = pan(24, speed=(0.6, 5.3)), spread(24, [2, 3] * 6 + [1, 4] + [2, 3] * 5)
+    clean = video_of([pictures[k] for k in fields])
+    assert (lumas(ft.ivtc(clean)[12])[0][::2] == lumas(clean[15])[0][::2]).all()
+    video = video_of(noisy([pictures[k] for k in fields], 3))
+    peer = lumas(video[15].znedi3.nnedi3(1))[0]
+    assert psnr(lumas(ft.ivtc(video)[12])[0], pictures[12]) > psnr(peer, pictures[12]) + 3
+
+
+@pytest.mark.parametrize("runs", [[4, 1], [1, 4]])
+def test_an_orphan_that_barely_differs_is_found_by_its_repeats(runs):
+    fields = spread(32, [2, 3] * 7 + runs + [2, 3] * 8)
+    still, moving = scenery(), pan(32, seed=1)
+    pictures = [still + np.pad(picture[:16, :16] - 125, ((40, 40), (72, 72))) / 4 for picture in moving]
+    assert sources(ft.ivtc(video_of(noisy([pictures[k] for k in fields], 2))), fields) == list(range(32))
 
 
 def test_the_interpolator_supplies_what_no_neighbour_can():

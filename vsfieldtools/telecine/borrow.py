@@ -1,8 +1,7 @@
 """Rebuilding a lone field's missing rows from neighbouring pictures, wherever they fit it still or shifted.
 
 Phase correlation (Kuglin and Hines, 1975) proposes shifts and Lucas and Kanade's method (1981) refines
-them. Each shifted neighbour is tried against the rows that do exist, and every source, interpolation
-included, then counts in inverse proportion to its local error.
+them.
 """
 
 import itertools
@@ -13,25 +12,12 @@ import vapoursynth as vs
 
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.resample import shifted
+from vsfieldtools.telecine.fusion import fuse, local_mean
 
 PEAKS = 2  # Shifts tried besides none: a background, and one layer that moves across it.
 FAINTEST_PEAK = 0.25  # Of the highest.
 REFINEMENTS = 3
 SMALLEST = 16  # Pixels a side, below which there is too little to compare.
-# Noise is the misfit that this share of the picture gets under, up to a limit in squared levels.
-NOISE_QUANTILE, MOST_NOISE, LEAST_NOISE = 0.3, 100.0, 0.1
-NOISE_SLACK = 2.0  # Local means of noise reach this multiple of it by chance.
-MISFIT_WEIGHT = 4.0  # Misfit beyond that is a real difference, which may be worse between the rows than on them.
-HOPELESS = 400.0  # Squared levels. A neighbour that fits this badly is not used at all.
-
-
-def local_mean(values: Array, rows: int, columns: int) -> Array:
-    """The mean over the pixels within `rows` and `columns` of each."""
-    height, width = values.shape
-    padded = np.pad(values, ((rows, rows), (columns, columns)), "edge")
-    tall = sum((padded[k : k + height] for k in range(1, 2 * rows + 1)), padded[:height])
-    total: Array = sum((tall[:, k : k + width] for k in range(1, 2 * columns + 1)), tall[:, :width])
-    return total / np.float32((2 * rows + 1) * (2 * columns + 1))
 
 
 def _proposals(picture: Array, neighbour: Array) -> list[Array]:
@@ -69,39 +55,8 @@ def _refined(picture: Array, neighbour: Array, kept: slice, shift: Array) -> Arr
     return np.round(shift * 64) / 64
 
 
-def _between(kept_rows: Array, missing: int, count: int) -> Array:
-    """For each missing row, the larger of the values on the kept rows above and below it."""
-    padded = np.pad(kept_rows, ((1 - missing, 2), (0, 0)), "edge")
-    larger: Array = np.maximum(padded[:count], padded[1 : count + 1])
-    return larger
-
-
-def _fuse(picture: Array, candidates: list[Array], missing: int) -> Array:
-    kept, lost = slice(1 - missing, None, 2), slice(missing, None, 2)
-    count = len(picture[lost])
-    misfits = [_between(local_mean((each[kept] - picture[kept]) ** 2, 1, 3), missing, count) for each in candidates]
-    noise = float(np.clip(np.quantile(np.minimum.reduce(misfits)[::2, ::4], NOISE_QUANTILE), LEAST_NOISE, MOST_NOISE))
-    total, weight = np.zeros_like(picture[lost]), np.zeros_like(picture[lost])
-    for candidate, misfit in zip(candidates, misfits, strict=True):
-        error = noise / 2 + MISFIT_WEIGHT * np.maximum(misfit - NOISE_SLACK * noise, 0)
-        share = (misfit < HOPELESS) / error**2
-        total += share * candidate[lost]
-        weight += share
-    borrowed = np.where(weight > 0, total / np.maximum(weight, 1e-20), picture[lost])
-    borrowed_error = 1 / np.sqrt(np.maximum(weight, 1e-20))
-    # Interpolation is off by as much as it disagrees with rows that fit, up to what the field's detail allows.
-    curvature = np.diff(np.pad(picture[kept], ((1, 1), (0, 0)), "edge"), 2, axis=0)
-    plausible = _between(local_mean(curvature**2, 1, 3), missing, count) + noise
-    disagreement = local_mean((borrowed - picture[lost]) ** 2, 1, 3)
-    own_error = np.maximum(disagreement - borrowed_error, noise / 4)
-    own_error = np.where(borrowed_error > noise, np.minimum(own_error, plausible), own_error)
-    trust = own_error**2 / (own_error**2 + borrowed_error**2)
-    fused: Array = picture[lost] + trust * (borrowed - picture[lost])
-    return fused
-
-
 def borrow(interpolated: vs.VideoFrame, neighbours: Sequence[vs.VideoFrame], missing: int) -> vs.VideoFrame:
-    """A copy of the frame, with its interpolated rows of parity `missing` improved from whole pictures."""
+    """A copy of the frame, whose rows of parity `missing` were interpolated, improved from whole pictures."""
     result, form = interpolated.copy(), interpolated.format
     if not neighbours or min(interpolated.width, interpolated.height) < SMALLEST:
         return result
@@ -117,8 +72,8 @@ def borrow(interpolated: vs.VideoFrame, neighbours: Sequence[vs.VideoFrame], mis
             shifts.append(found)
         ratio = np.array(picture.shape[::-1]) / (interpolated.width, interpolated.height)
         candidates = [
-            shifted(other, *shift * ratio) for other, found in zip(others, shifts, strict=True) for shift in found
+            [shifted(other, *shift * ratio) for shift in found] for other, found in zip(others, shifts, strict=True)
         ]
-        fused = np.rint(_fuse(picture, candidates, missing) * scale)
-        view(result, plane)[missing::2] = np.clip(fused, 0, (1 << form.bits_per_sample) - 1)
+        fused = np.rint(fuse(picture, candidates, missing) * scale)
+        view(result, plane)[:] = np.clip(fused, 0, (1 << form.bits_per_sample) - 1)
     return result

@@ -11,7 +11,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
-from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, Evidence
+from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence
 from vsfieldtools.telecine.patterns import FILM, expected_starts, is_video, tracks
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
@@ -24,6 +24,8 @@ LONE_AT_CUT = 1.0
 SPURNED = 4.0  # Added, less the cost of that weave, when a lone field would weave well with a neighbour.
 # True video pays less for its lone fields, and more to begin, so that a few badly coded frames are not taken for it.
 VIDEO_FIELD, VIDEO_SPURNED, VIDEO_TOLL = 1.0, 1.0, 8.0
+# A weave that costs this much is split if its fields also differ this much from those of the same parity nearby.
+SUSPECT, CONFIRMED = 2.0, 1.5
 
 FIRST, SECOND, REPEAT = range(3)
 
@@ -119,6 +121,22 @@ def cheapest_path(
     return cadence
 
 
+def _free_orphans(evidence: Evidence, starts: Array) -> None:
+    """Where one end of a run only splits a hold, and the field at its other end is a new picture, move the start.
+
+    The pattern pays for two strays there, so it hides a faint orphan. The repeats confirm it instead.
+    """
+    join, repeat = evidence.join, evidence.repeat
+    beside_cut = evidence.beside_cut > SURE_CUT  # Coders leak one shot into the next.
+    for i in (np.flatnonzero((~starts & (join > SUSPECT) & ~beside_cut)[2:-2]) + 2).tolist():
+        if min(repeat[i], repeat[i + 1]) > CONFIRMED:
+            first, stop = i - int(starts[i::-1].argmax()), i + int(starts[i:].argmax())
+            ends = [first] * (stop == i + 1) + [stop] * (first == i - 1 and i < stop < starts.size - 1)
+            holds = [end for end in ends if end and max(join[end], repeat[end + (end > i)]) < 2 * SAME]
+            if len(holds) == 1:
+                starts[i], starts[holds[0]] = True, False
+
+
 def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | None = None) -> Cadence:
     """The cheapest cadence for fields that begin at `first_field`, the first field of a frame.
 
@@ -127,8 +145,7 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
     count = evidence.join.size
     change = BREAK + (BREAK_AT_CUT - BREAK) * evidence.cut
     change[1::2] += MID_FRAME
-    beside_cut = np.maximum(evidence.cut, np.append(evidence.cut[1:], 1.0))
-    lone = LONE + (LONE_AT_CUT - LONE) * beside_cut
+    lone = LONE + (LONE_AT_CUT - LONE) * evidence.beside_cut
     best_weave = np.minimum(evidence.join, np.append(evidence.join[1:], np.inf))
     lone += np.maximum(0.0, SPURNED - best_weave)
     rank = np.array([track.cost for track in tracks(kept)])
@@ -145,4 +162,5 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
     cadence.starts[1:] &= ~(
         (evidence.join[1:] < SAME) & apart[:-1] & np.append(apart[2:], False) & rigid[cadence.tracks[1:]]
     )
+    _free_orphans(evidence, cadence.starts)
     return cadence

@@ -34,6 +34,7 @@ DIRTY, LEAST_ALLOWANCE = 0.015, 0.1
 REPEAT_DEPTH = 0.35
 # A cut raises the typical block's combing this many times above that of the fields round it.
 CUT_FROM, CUT_SURE = 1.3, 2.5
+SURE_CUT = 0.5  # Of the way from one to the other.
 FADE_FRAMES = 3  # Flicker does not move one way for this many frames.
 
 
@@ -46,6 +47,19 @@ class Evidence(NamedTuple):
     combing: Array  # Ranks the weaves within one run: the log of the combing with the field before.
     fading: Array  # Whether it lies in a fade that steps with every field.
     doubled: Array  # Whether its frame's fields are copies of each other.
+
+    @property
+    def beside_cut(self) -> Array:
+        """How surely it is the first or the last of a shot."""
+        either: Array = np.maximum(self.cut, np.append(self.cut[1:], 1.0))
+        return either
+
+    @property
+    def held(self) -> Array:
+        """Whether it looks like the field before. Fine detail can spoil the weave, and then two repeats tell."""
+        repeats = np.maximum(self.repeat, np.append(self.repeat[1:], IMPOSSIBLE))
+        alike: Array = (self.join < 2 * SAME) | (self.join < DIFFERENT) & (repeats < SAME)
+        return alike
 
 
 def nearby(values: Array, reach: int) -> Array:

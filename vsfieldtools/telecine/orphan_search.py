@@ -95,7 +95,7 @@ def search(
     # Each frame holds (a field of the picture that it shows, its matched frame or None if it is rebuilt).
     later_is_closer = distances[np.arange(count), orders] < distances[np.arange(count), 1 - orders]
     held: list[tuple[int, int | None]] = [(2 * n + int(later_is_closer[n]), n) for n in range(count)]
-    looks = np.cumsum(cadence.starts & (evidence.join > 2 * SAME))
+    looks = np.cumsum(cadence.starts & ~evidence.held)
     fixed = {n for n, each in enumerate(instructions) if each in ("b", "t", "-")}
     statuses = []
     for n, instruction in enumerate(instructions):

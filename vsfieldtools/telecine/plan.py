@@ -13,7 +13,7 @@ import numpy as np
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import Cadence
-from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, Evidence, nearby, ramp
+from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence, nearby, ramp
 from vsfieldtools.telecine.layout import Layout
 from vsfieldtools.telecine.patterns import is_video
 from vsfieldtools.telecine.pictures import Overrides, Picture
@@ -29,7 +29,6 @@ SPARE_TWIN, SPARE_REACH = 0.2, 4  # Dropping a duplicate within this many pictur
 DISPLACED_LEEWAY = 1.5  # Frames. The source itself shows the pictures round an orphan early or late.
 UNWANTED = 2.0  # Showing an orphan when the user would rather have a repeat.
 MOST_ORPHANS = 2  # More lone fields than this in five are a dissolve or a burst of video.
-SURE_CUT = 0.5
 # Two fields of one frame were coded together, so they win unless another pair combs this much less (a log).
 SAME_FRAME = 1.0
 # The margin at which confidence reaches 63%: that of one faint sign.
@@ -97,7 +96,7 @@ def lone_reasons(evidence: Evidence, cadence: Cadence, video: Array) -> Array:
     """By field: why it is by itself, or MATCHED if it is not."""
     lone = cadence.starts & np.append(cadence.starts[1:], True)
     crowded = nearby(lone, 2).sum(axis=1) > MOST_ORPHANS
-    at_cut = np.maximum(evidence.cut, np.append(evidence.cut[1:], 1.0)) > SURE_CUT
+    at_cut = evidence.beside_cut > SURE_CUT
     same = np.minimum(evidence.join, np.append(evidence.join[1:], 0.0)) < 2 * SAME
     other = crowded | at_cut | same | evidence.fading | evidence.doubled
     return np.select([~lone, video, other], [Reason.MATCHED, Reason.VIDEO, Reason.LONE], Reason.ORPHAN)
@@ -111,11 +110,17 @@ def _candidates(evidence: Evidence, cadence: Cadence, edges: Array, reasons: Arr
     leeway = np.ones(kinds.size)
     if orphans:
         # The field that an orphan lacks has gone to a picture nearby, which may now count as two.
-        twin = evidence.join[edges[:-1]] < 2 * SAME
+        twin = evidence.held[edges[:-1]]
         displaced = nearby(orphan, SPARE_REACH).any(axis=1)
         twin = (twin | np.append(twin[1:], False)) & displaced
-        leeway[displaced] = DISPLACED_LEEWAY
-        skip = np.where(orphan, ORPHAN_LOST, np.where(twin, np.minimum(skip, SPARE_TWIN), skip))
+        # A lone field at a cut has displaced others too, unless it comes of an edit, which breaks the pattern.
+        tracks = cadence.tracks[edges[:-1]]
+        at_cut = (kinds == Reason.LONE) & (evidence.beside_cut[edges[:-1]] > SURE_CUT)
+        at_cut[[0, -1]] = False
+        unbroken = at_cut & (nearby(tracks, 2) == tracks[:, None]).all(axis=1)
+        leeway[displaced | nearby(unbroken, SPARE_REACH).any(axis=1)] = DISPLACED_LEEWAY
+        show[unbroken] = 0.0
+        skip = np.where(orphan | unbroken, ORPHAN_LOST, np.where(twin, np.minimum(skip, SPARE_TWIN), skip))
     else:
         show[orphan] = UNWANTED
     columns = (edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2, skip, show, fault, leeway)
