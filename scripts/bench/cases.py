@@ -25,8 +25,11 @@ class Case:
     noise: float = 0
     tff: bool = True
 
+    def telecined(self) -> vs.VideoNode:
+        return interlace(self.film, self.fields, tff=self.tff)
+
     def video(self, folder: Path, seed: int) -> vs.VideoNode:
-        video = interlace(self.film, self.fields, tff=self.tff)
+        video = self.telecined()
         if self.noise:
             video = add_noise(video, self.noise, seed, streaky=True)
         name = "".join(letter if letter.isalnum() else "-" for letter in self.name)

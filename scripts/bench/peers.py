@@ -38,7 +38,7 @@ def options(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def encoded(cases: Iterable[Case], arguments: argparse.Namespace) -> Iterator[tuple[Case, vs.VideoNode]]:
+def encoded[C: Case](cases: Iterable[C], arguments: argparse.Namespace) -> Iterator[tuple[C, vs.VideoNode]]:
     """Each case that was asked for, with its decoded video."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)

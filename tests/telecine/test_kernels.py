@@ -13,12 +13,13 @@ from vsfieldtools.host.planes import view
 from vsfieldtools.host.resample import shifted
 from vsfieldtools.telecine import excess
 from vsfieldtools.telecine.fields import deinterlace
+from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.measure import gather, measure
 from vsfieldtools.telecine.schedule import DRIFT, OUT_OF_SYNC, schedule
 
 
 def measured(clip):
-    return gather(list(measure(clip, clip, []).frames()), 0, 0, clip.num_frames)
+    return gather(list(measure(clip, clip, [], Grid.of(clip)).frames()), 0, 0, clip.num_frames, Grid.of(clip))
 
 
 def thumbnail(picture, weights):
@@ -49,7 +50,7 @@ def test_energies(width, height, form):
 def test_excess():
     energies = measured(video_of(noisy(pan(20), 3))).energies
     found = np.zeros((excess.SUMMARIES, 20))
-    excess.summarise(energies, np.ones(10, np.int64), found)
+    excess.summarise(energies, np.ones(10, np.int64), np.zeros((20, energies.shape[2]), bool), found)
     weaves, changes = energies[:, [1, 0]].reshape(20, -1), energies[:, [3, 4]].reshape(20, -1)
     for i in range(5, 16):
         least = weaves[i - 2 : i + 3].min(axis=0)

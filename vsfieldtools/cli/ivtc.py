@@ -21,6 +21,7 @@ _LISTED = {
     "repeated": "repeated to keep sync",
     "after a loss": "after a picture left out to keep sync",
     "fade": "in a fade, with their fields' levels evened",
+    "caption": "mended where a caption tore them",
     "override": "as the override file says",
 }
 
@@ -49,6 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated",
     )
     add("--no-orphans", action="store_true", help="repeat a neighbour for a picture that has only one field")
+    add("--no-hardsubs", action="store_true", help="give captions that were added after telecine no special care")
     add("--ovr", type=Path, metavar="FILE", help="a TFM override file")
     add("--decimate-ovr", type=Path, metavar="FILE", help="a TDecimate override file")
     add("--show", action="store_true", help="print the decision on each frame")
@@ -84,6 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
         cycleR=arguments.cycle_r,
         exclude=arguments.exclude,
         orphans=not arguments.no_orphans,
+        hardsubs=not arguments.no_hardsubs,
         ovr=arguments.ovr,
         decimate_ovr=arguments.decimate_ovr,
         show=arguments.show,

@@ -15,14 +15,19 @@ WHITE = 235
 TOP_LEFT = 7  # Alignments are laid out as on a numeric keypad.
 
 
-def writer(check: Check, name: str, clip: vs.VideoNode) -> Callable[..., vs.VideoNode]:
-    """A function that prints on clips like this one. `name` is the argument that asked."""
+def writer(check: Check, name: str, clip: vs.VideoNode, top: int = 0) -> Callable[..., vs.VideoNode]:
+    """A function that prints on clips like this one, from row `top` down. `name` is the argument that asked."""
     if clip.width < SMALLEST[0] or clip.height < SMALLEST[1]:
         raise check.error(f"{name} needs a frame of at least {SMALLEST[0]}x{SMALLEST[1]} to write on")
-    largest = min(clip.width // SMALLEST[0], clip.height // SMALLEST[1])
+    top = min(top, clip.height - SMALLEST[1]) >> clip.format.subsampling_h << clip.format.subsampling_h
+    largest = min(clip.width // SMALLEST[0], (clip.height - top) // SMALLEST[1])
 
     def write(node: vs.VideoNode, text: str, size: int = 1, alignment: int = TOP_LEFT) -> vs.VideoNode:
-        return node.text.Text(text, alignment, min(size * max(1, clip.height // ROWS_A_SCALE), largest))
+        scale = min(size * max(1, clip.height // ROWS_A_SCALE), largest)
+        if not top:
+            return node.text.Text(text, alignment, scale)
+        above, below = node.std.Crop(bottom=clip.height - top), node.std.Crop(top=top)
+        return vs.core.std.StackVertical([above, below.text.Text(text, alignment, scale)])
 
     return write
 

@@ -12,6 +12,7 @@ from vsfieldtools.host.memory import release_freed
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.evidence import Evidence, weigh
+from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.layout import CONTEXT, Layout
 from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, Probe, gather, measure
 from vsfieldtools.telecine.order import detect
@@ -26,12 +27,14 @@ class Analysis(NamedTuple):
     tables: vs.VideoNode  # Frame n holds the table of the block that output frame n is in.
 
 
-def examine(measurements: Measurements, order: Array, *, trust_progressive: bool = False) -> tuple[Evidence, Array]:
+def examine(
+    measurements: Measurements, order: Array, *, trust_progressive: bool = False, hardsubs: bool = True
+) -> tuple[Evidence, Array]:
     """The evidence by field and the order by frame. Where `order` is 0 or 1, it overrules the frame's flag."""
     known = np.where(order == UNKNOWN_ORDER, measurements.orders, order)
     progressive = (known == UNKNOWN_ORDER) & trust_progressive
     orders = detect(measurements.energies, known)
-    return weigh(measurements, orders, progressive), orders
+    return weigh(measurements, orders, progressive, hardsubs=hardsubs), orders
 
 
 def analyse(
@@ -47,14 +50,16 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame."""
     source = retained(clip, layout.held)
-    batches = measure(source if guide is None else guide, source, boxes, chroma=chroma, probe=probe)
+    measured = source if guide is None else guide
+    grid = Grid.of(measured, chroma=chroma)
+    batches = measure(measured, source, boxes, grid, probe)
     step = Fraction(layout.block, BATCH)
     offsets = range(-CONTEXT // BATCH, -(-(layout.block + CONTEXT) // BATCH) + (step.denominator > 1))
     batches = retained(batches, 2 * len(offsets))
 
     def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         first_batch = block * layout.block // BATCH + offsets[0]
-        rows = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block)))
+        rows = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid))
         if block % RELEASE_EVERY == RELEASE_EVERY - 1:
             release_freed()
         table = frames[0].copy()

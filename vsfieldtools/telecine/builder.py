@@ -12,6 +12,7 @@ from vsfieldtools.host.graph import computed
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.borrow import borrow
 from vsfieldtools.telecine.fields import deinterlace, even_levels, parity, weave
+from vsfieldtools.telecine.mend import Mender
 
 type Interpolator = str | Callable[..., vs.VideoNode] | None
 
@@ -71,6 +72,21 @@ class Builder:
             [self.source[number] for number in numbers],
             lambda frames: deinterlace(lambda number: frames[number - numbers[0]], field, order, self.source),
         )
+
+    def mended(self, second: int, order: int, boxes: Sequence[Box], strength: int = 1) -> vs.VideoNode:
+        """A field woven with the one before, without the combing inside the boxes, or anywhere if there are none."""
+        last = self.source.num_frames - 1
+        numbers = range(max(0, second - 3 >> 1), min(last, second + 2 >> 1) + 1)
+
+        def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+            def frame_at(field: int) -> vs.VideoFrame:
+                # Beyond the clip's ends, a field from the other side stands in.
+                field += 4 * ((field < 0) - (field >> 1 > last))
+                return frames[min(max(field >> 1, numbers[0]), numbers[-1]) - numbers[0]]
+
+            return Mender(self.source, frame_at, second, order, strength).mended(boxes)
+
+        return computed([self.source[number] for number in numbers], make)
 
     def rebuilt(self, field: int, order: int, neighbours: Sequence[vs.VideoNode]) -> vs.VideoNode:
         """A lone field, with what can be borrowed from the whole pictures beside it."""

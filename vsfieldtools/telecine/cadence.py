@@ -133,7 +133,7 @@ def _free_orphans(evidence: Evidence, starts: Array) -> None:
             first, stop = i - int(starts[i::-1].argmax()), i + int(starts[i:].argmax())
             ends = [first] * (stop == i + 1) + [stop] * (first == i - 1 and i < stop < starts.size - 1)
             holds = [end for end in ends if end and max(join[end], repeat[end + (end > i)]) < 2 * SAME]
-            if len(holds) == 1:
+            if len(holds) == 1 and join[first + stop - holds[0]] > SAME:
                 starts[i], starts[holds[0]] = True, False
 
 

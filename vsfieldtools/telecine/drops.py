@@ -38,7 +38,8 @@ REASONS = ("", "a duplicate", "to hold the phase", "the least loss", "by overrid
 def _duplicate_costs(measurements: Measurements, reach: int) -> tuple[Array, Array]:
     """By frame: the cost of calling it a copy of the one before, and how surely it starts a shot."""
     sums = np.zeros((excess.SUMMARIES, 2 * measurements.orders.size))
-    excess.summarise(measurements.energies, np.ones_like(measurements.orders), sums)
+    none_ignored = np.zeros((sums.shape[1], measurements.energies.shape[2]), bool)
+    excess.summarise(measurements.energies, np.ones_like(measurements.orders), none_ignored, sums)
     change = sums[excess.CHANGE].reshape(-1, 2).sum(axis=1)
     totals = measurements.energies[:, TOP_CHANGE : BOTTOM_CHANGE + 1].sum(axis=2, dtype=np.float64)
     lesser = totals.min(axis=1)

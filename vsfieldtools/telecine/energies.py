@@ -23,6 +23,8 @@ NOTES = 2
 SLOWEST_FADE = 0.1
 # A fade's steps are even. A film-rate change on top of slight drift has one step far larger than the next.
 FADE_EVENNESS = 0.2
+# A caption that fades moves the levels too. A band stays if it moves under this share of what its contrast asks.
+FADE_BANDS, STAYING = 8, 0.25
 # Rows of a real picture differ as much from the row above as from the row below; copied rows do not.
 DOUBLED_RATIO = 0.15
 DOUBLED_SAMPLES = 16  # Rows looked at for that test.
@@ -54,6 +56,23 @@ def _is_fading(before: Array, now: Array) -> bool:
             if _is_ramp(before[first, k], before[1 - first, k], now[first, k], now[1 - first, k]):
                 return True
     return False
+
+
+@helper
+def _is_confined(before: Array, now: Array) -> bool:
+    """Whether the levels move in some bands of rows only, while half the picture shows something that stays."""
+    moves, contrasts = np.zeros(FADE_BANDS), np.zeros(FADE_BANDS)
+    for k in range(FADE_BANDS):
+        first, stop = k * len(now) // FADE_BANDS, (k + 1) * len(now) // FADE_BANDS
+        cells = max(1, (stop - first) * now.shape[1])
+        old, new = _levels(before[first:stop], cells), _levels(now[first:stop], cells)
+        moves[k], contrasts[k] = abs(new[0] - old[0]) + abs(new[1] - old[1]), new[1]
+    most, starkest, staying = 0.0, 0.0, 0
+    for k in range(FADE_BANDS):
+        most, starkest = max(most, moves[k]), max(starkest, contrasts[k])
+    for k in range(FADE_BANDS):
+        staying += moves[k] < STAYING * most * contrasts[k] / starkest
+    return 2 * staying >= FADE_BANDS
 
 
 @helper
@@ -131,7 +150,7 @@ def _measure(
             levels[this, field, 0], levels[this, field, 1] = _levels(now[field], max(cells, 1))
         if n == 0:
             continue
-        fading = _is_fading(levels[last], levels[this])
+        fading = _is_fading(levels[last], levels[this]) and not _is_confined(before[TOP], now[TOP])
         if fading:
             now = now.copy()
             for field in range(2):

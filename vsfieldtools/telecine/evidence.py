@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vsfieldtools.host.planes import Array
-from vsfieldtools.telecine import excess
+from vsfieldtools.telecine import excess, overlays
 from vsfieldtools.telecine.energies import DOUBLED, FADING
 from vsfieldtools.telecine.measure import Measurements
 
@@ -35,6 +35,8 @@ REPEAT_DEPTH = 0.35
 # A cut raises the typical block's combing this many times above that of the fields round it.
 CUT_FROM, CUT_SURE = 1.3, 2.5
 SURE_CUT = 0.5  # Of the way from one to the other.
+# A caption that comes or goes within a run. It hints at a new picture, but is not worth straying from the pattern.
+CAPTION = 2.5
 FADE_FRAMES = 3  # Flicker does not move one way for this many frames.
 
 
@@ -47,6 +49,8 @@ class Evidence(NamedTuple):
     combing: Array  # Ranks the weaves within one run: the log of the combing with the field before.
     fading: Array  # Whether it lies in a fade that steps with every field.
     doubled: Array  # Whether its frame's fields are copies of each other.
+    spread: Array  # How far it is from the field before, in levels.
+    torn: Array  # A map of the blocks in which an overlay tears its weave with the field before.
 
     @property
     def beside_cut(self) -> Array:
@@ -91,10 +95,13 @@ def cuts(spread: Array) -> Array:
     return cut
 
 
-def weigh(measurements: Measurements, orders: Array, progressive: Array) -> Evidence:
+def weigh(measurements: Measurements, orders: Array, progressive: Array, *, hardsubs: bool) -> Evidence:
     """The evidence about consecutive frames, given each one's field order and whether it must stay whole."""
     sums = np.zeros((excess.SUMMARIES, 2 * orders.size))
-    excess.summarise(measurements.energies, orders, sums)
+    grid, count = measurements.grid, 2 * orders.size
+    nothing = overlays.Overlays(np.zeros((count, *grid.shapes[0]), bool), np.zeros(count, bool))
+    torn, steps = overlays.find(measurements, orders) if hardsubs else nothing
+    excess.summarise(measurements.energies, orders, grid.to_flags(torn), sums)
     combing, change, late = sums[excess.COMBING], sums[excess.CHANGE], sums[excess.LATE_SHARE]
     combing[0], change[:2] = combing.max(), change[2:7].max(initial=0.0)
 
@@ -112,10 +119,12 @@ def weigh(measurements: Measurements, orders: Array, progressive: Array) -> Evid
     seen_late = _visible(sums[excess.VISIBLE_LATE], late / allowance, floor)
     seen_early = _visible(sums[excess.VISIBLE_EARLY], (1 - late) / allowance, floor)
     join += np.maximum(seen_late, np.append(seen_early[1:], 0.0))
+    join[steps] += CAPTION
     cut = cuts(sums[excess.SPREAD])
 
     # Levels were evened before measuring, except in the frame at each end of a fade.
-    stepping = measurements.notes[:, FADING]
+    # A caption that fades moves the levels too, but only its own.
+    stepping = measurements.notes[:, FADING] & ~torn.reshape(orders.size, -1).any(axis=1)
     fading = nearby(nearby(stepping, FADE_FRAMES // 2).all(axis=1), FADE_FRAMES // 2 + 1).any(axis=1)
     uneven = np.repeat(fading & ~stepping, 2)
     join[uneven] = repeat[uneven] = 0.0
@@ -131,4 +140,4 @@ def weigh(measurements: Measurements, orders: Array, progressive: Array) -> Evid
     join[flips], cut[flips] = IMPOSSIBLE, 1.0
     join[::2][progressive | np.roll(progressive, 1)], join[1::2][progressive] = IMPOSSIBLE, 0.0
     ranks = np.log(combing + floor)
-    return Evidence(join, repeat, cut, ranks, np.repeat(fading, 2), np.repeat(doubled, 2))
+    return Evidence(join, repeat, cut, ranks, np.repeat(fading, 2), np.repeat(doubled, 2), sums[excess.SPREAD], torn)

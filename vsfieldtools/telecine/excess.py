@@ -37,7 +37,7 @@ _ZERO = np.float32(0)
 
 
 @helper
-def _total(values: Array) -> float:
+def total(values: Array) -> float:
     """A sum in a fixed order, so that every processor gets the same last bit."""
     a = b = c = d = _ZERO
     for quad in range(values.size // 4):
@@ -48,74 +48,84 @@ def _total(values: Array) -> float:
 
 
 @helper
-def _weave(energies: Array, orders: Array, field: int) -> Array:
+def weave_of(energies: Array, orders: Array, field: int) -> Array:
     field = min(max(field, 1), 2 * orders.size - 1)
     blocks: Array = energies[field >> 1, OWN if field & 1 else TOP_BACK if orders[field >> 1] else BOTTOM_BACK]
     return blocks
 
 
 @helper
-def _change(energies: Array, orders: Array, field: int) -> Array:
+def change_of(energies: Array, orders: Array, field: int) -> Array:
     field = min(max(field, 2), 2 * orders.size - 1)
     blocks: Array = energies[field >> 1, TOP_CHANGE if orders[field >> 1] != field & 1 else BOTTOM_CHANGE]
     return blocks
 
 
 @helper
-def _lower(least: Array, values: Array) -> None:
+def lower(least: Array, values: Array) -> None:
     for b in range(least.size):
         least[b] = values[b] if values[b] < least[b] else least[b]
 
 
 @helper
-def _above(value: np.float32, floor: np.float32) -> np.float32:
+def above(value: np.float32, floor: np.float32) -> np.float32:
     return value - floor if value > floor else _ZERO
 
 
 @helper
 def _excess(values: Array, base: Array, slack: np.float32, terms: Array) -> float:
     for b in range(terms.size):
-        over = _above(values[b], slack * base[b])
+        over = above(values[b], slack * base[b])
         terms[b] = over * over
-    return float(np.sqrt(_total(terms)))
+    return float(np.sqrt(total(terms)))
 
 
 @helper
 def _typical(values: Array, terms: Array) -> float:
     for b in range(terms.size):
         terms[b] = np.sqrt(values[b])
-    return float(_total(terms) / terms.size)
+    return float(total(terms) / terms.size)
 
 
 @helper
 def _visible(weave: Array, moved: Array, detail: Array, floor: np.float32, terms: Array) -> float:
     for b in range(terms.size):
         stripes = weave[b] - OWN_DETAIL * detail[b]
-        over = _above(stripes if stripes < moved[b] else moved[b], floor)
+        over = above(stripes if stripes < moved[b] else moved[b], floor)
         terms[b] = over * over
-    return float(np.sqrt(_total(terms)))
+    return float(np.sqrt(total(terms)))
 
 
-@kernel("void(f4[:, :, ::1], i8[::1], f8[:, ::1])")
-def summarise(energies: Array, orders: Array, out: Array) -> None:
-    """Fill in `out[summary, field]`. The first frame's comparisons with the frame before it are not used."""
-    scratch = np.empty((5, energies.shape[2]), np.float32)
+@helper
+def _without(values: Array, first: Array, second: Array, out: Array) -> Array:
+    for b in range(out.size):
+        out[b] = _ZERO if first[b] | second[b] else values[b]
+    return out
+
+
+@kernel("void(f4[:, :, ::1], i8[::1], b1[:, ::1], f8[:, ::1])")
+def summarise(energies: Array, orders: Array, ignored: Array, out: Array) -> None:
+    """Fill in `out[summary, field]`, leaving out the blocks in each field's weave that `ignored` flags.
+
+    The first frame's comparisons with the frame before it are not used.
+    """
+    scratch = np.empty((6, energies.shape[2]), np.float32)
     base, terms, late, early, between = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
     for i in range(1, 2 * orders.size):
-        weave, weave_before = _weave(energies, orders, i), _weave(energies, orders, i - 1)
+        weave, weave_before = weave_of(energies, orders, i), weave_of(energies, orders, i - 1)
         base[:] = np.inf
         for near in range(i - 2, i + 3):
-            _lower(base, _weave(energies, orders, near))
-        out[COMBING, i] = _excess(weave, base, COMBING_SLACK, terms)
+            lower(base, weave_of(energies, orders, near))
+        out[COMBING, i] = _excess(_without(weave, ignored[i], ignored[i], scratch[5]), base, COMBING_SLACK, terms)
         out[SPREAD, i] = _typical(weave, terms)
         noise = TYPICAL_WEAVE * _typical(base, terms) ** 2
         if i < 2:
             continue
 
-        change = _change(energies, orders, i)
+        change = _without(change_of(energies, orders, i), ignored[i], ignored[i - 1], scratch[5])
         terms[:] = np.inf
         for near in range(i - 3, i + 4):
-            _lower(terms, _change(energies, orders, near))
+            lower(terms, change_of(energies, orders, near))
         for b in range(base.size):
             hidden = HIDDEN_NOISE * base[b]
             base[b] = hidden if hidden > terms[b] else terms[b]
@@ -126,14 +136,14 @@ def summarise(energies: Array, orders: Array, out: Array) -> None:
         for b in range(base.size):
             between[b] = (own[b] + previous[b]) * np.float32(0.5)
         for b in range(base.size):
-            early[b] = _above(change[b], _above(weave[b] + change[b], weave_before[b]) * np.float32(0.5))
+            early[b] = above(change[b], above(weave[b] + change[b], weave_before[b]) * np.float32(0.5))
             late[b] = change[b] - early[b]
         detail, detail_before = (own, between) if i & 1 else (between, previous)
         floor = np.float32(min(noise, TYPICAL_DETAIL * _typical(detail, terms) ** 2) + FAINTEST)
         out[VISIBLE_LATE, i] = _visible(weave, late, detail, floor, terms)
         out[VISIBLE_EARLY, i] = _visible(weave_before, early, detail_before, floor, terms)
         for b in range(base.size):
-            weight = _above(change[b], OWN_DETAIL * between[b] + floor)
+            weight = above(change[b], OWN_DETAIL * between[b] + floor)
             late[b], terms[b] = weight * late[b], weight * change[b]
-        moved = _total(terms)
-        out[LATE_SHARE, i] = _total(late) / moved if moved > 0 else 0.5
+        moved = total(terms)
+        out[LATE_SHARE, i] = total(late) / moved if moved > 0 else 0.5

@@ -14,10 +14,11 @@ from vsfieldtools.telecine.analysis import analyse, examine
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.forced import load_drops, load_overrides, settings
+from vsfieldtools.telecine.grid import PACKED
 from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout, film_share
 from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements
 from vsfieldtools.telecine.pictures import Overrides
-from vsfieldtools.telecine.plan import Pick, plan
+from vsfieldtools.telecine.plan import Pick, Reason, plan
 from vsfieldtools.telecine.render import describe, render
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
@@ -58,6 +59,7 @@ def ivtc(
     cycle: int | None = None,
     cycleR: int | None = None,
     orphans: bool = True,
+    hardsubs: bool = True,
     interpolator: Interpolator = None,
     deinterlacer: Deinterlacer | None = None,
     ovr: FileName = "",
@@ -80,7 +82,8 @@ def ivtc(
         29.97 and 59.94 fps become 23.976, and other rates stay as they are.
     :param cycleR: Frames to drop in each cycle; 1 by default.
     :param orphans: Make a frame of each picture that exists in one field only. False repeats a neighbour.
-    :param interpolator: For the rows of such a frame that no neighbour supplies: "nnedi3", or a function
+    :param hardsubs: Follow the picture and not a caption that was laid over it, and mend what the caption tears.
+    :param interpolator: For the rows of an orphan that no neighbour supplies: "nnedi3", or a function
         of a clip and the field to keep (1 for top). The default is the built-in one.
     :param deinterlacer: Where frames with no match come from: a clip with a frame for each field or
         each frame of `clip`, or a function that makes one from `clip`.
@@ -95,7 +98,7 @@ def ivtc(
     order = check.integer("order", order, -1, 1)
     kept = _kept_share(check, clip, cycle, cycleR)
     boxes = parse_exclude(check, exclude, clip)
-    orphans = check.flag("orphans", orphans)
+    orphans, hardsubs = check.flag("orphans", orphans), check.flag("hardsubs", hardsubs)
     if interpolator is not None and deinterlacer is not None:
         raise check.error("interpolator and deinterlacer both make the frames that have no match; pass one")
     guide = check.guide(guide, clip)
@@ -109,15 +112,19 @@ def ivtc(
     drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle)
     forced_orders = matches or MatchOverrides.none(0)
 
-    def decide(block: int, measurements: Measurements) -> list[Pick]:
+    def decide(block: int, measurements: Measurements) -> list[list[int]]:
         start, stop = layout.window(block)
         given = settings(forced_orders, "order", start, stop, order)
-        evidence, orders = examine(measurements, given, trust_progressive=already_film)
+        evidence, orders = examine(measurements, given, trust_progressive=already_film, hardsubs=hardsubs)
         overrides = Overrides(matches, drops, cycle, start) if matches or drops else None
         cadence = solve(evidence, kept, 2 * start, overrides.constrain(evidence) if overrides else None)
-        return plan(layout, block, evidence, cadence, orders, overrides, orphans=orphans)
+        origin, rows = 2 * (layout.own(block).start - start), []
+        for pick in plan(layout, block, evidence, cadence, orders, overrides, orphans=orphans):
+            woven = pick.first != pick.second and pick.reason != Reason.OVERRIDE and not pick.even_levels
+            rows.append([*measurements.grid.packed(evidence.torn[origin + pick.second] & woven), *pick])
+        return rows
 
-    source, tables = analyse(clip, guide, boxes, layout, decide, len(Pick._fields))
+    source, tables = analyse(clip, guide, boxes, layout, decide, PACKED + len(Pick._fields))
     builder = Builder(source, boxes, interpolated(check, source, interpolator))
     film = render(
         builder, tables, layout, None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)

@@ -10,12 +10,11 @@ from vsfieldtools.host.graph import carrier, in_lanes, stepped
 from vsfieldtools.host.planes import Array, locate, plane_sizes, view
 from vsfieldtools.host.regions import Box, counted
 from vsfieldtools.telecine.energies import ENERGIES, NOTES, measure_bytes, measure_shorts
+from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.thumbnails import CELL
 
 # Frames a callback. Each batch reads one frame of the batch before it as well.
 BATCH = 10
-# Blocks grow with the picture, so that there are about this many across at any resolution.
-BLOCKS_ACROSS = 50
 UNKNOWN_ORDER = -1
 # A frame's row in a batch: its order, its notes, the probe's numbers, and then its energies.
 _PROBED, _HEAD = 1 + NOTES, 3 + NOTES
@@ -28,6 +27,7 @@ class Measurements(NamedTuple):
     notes: Array  # By frame and note.
     orders: Array  # What the frames' flags say: 1 for top field first, 0 for bottom, or UNKNOWN_ORDER.
     probed: Array  # By frame, the two numbers that a probe gave.
+    grid: Grid
 
 
 class Probe(NamedTuple):
@@ -55,13 +55,12 @@ def _cells_to_keep(pixels: Array, side: int) -> Array:
 
 
 def measure(
-    clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], *, chroma: bool = True, probe: Probe | None = None
+    clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], grid: Grid, probe: Probe | None = None
 ) -> vs.VideoNode:
     """A clip whose frame k holds the measurements of batch k. Field order flags are read from `flags`."""
-    sizes = plane_sizes(clip)[: 3 if chroma else 1]
-    side = 4 * max(1, round(clip.width / (4 * CELL * BLOCKS_ACROSS)))
+    sizes = plane_sizes(clip)[: len(grid.shapes)]
+    side, starts = grid.side, grid.starts
     keeps = [_cells_to_keep(counted(boxes, clip, plane), side) for plane in range(len(sizes))]
-    starts = np.cumsum([0] + [keep.size // side**2 for keep in keeps]).tolist()
     shift = clip.format.bits_per_sample - 8
     measure_plane = measure_shorts if shift else measure_bytes
 
@@ -90,7 +89,7 @@ def measure(
     return in_lanes(blank, inputs, measure_batch)
 
 
-def gather(batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int) -> Measurements:
+def gather(batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int, grid: Grid) -> Measurements:
     """The measurements of frames start to stop - 1, out of consecutive batches."""
     base = first_batch * BATCH
     tables = [view(batch) for batch in batches]
@@ -102,4 +101,5 @@ def gather(batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop:
         heads[:, 1:_PROBED] > 0,
         heads[:, 0].astype(np.int64),
         heads[:, _PROBED:],
+        grid,
     )

@@ -45,6 +45,7 @@ class Reason(IntEnum):
     FADE = 5
     OVERRIDE = 6
     ORPHAN = 7
+    CAPTION = 8
 
 
 DOUBTFUL = (Reason.LONE, Reason.ORPHAN, Reason.REPEATED, Reason.AFTER_LOSS)
@@ -86,8 +87,9 @@ def best_pair(evidence: Evidence, start: int, stop: int, near: float) -> int:
     nearest = min(max(round(near), start + 1), stop - 1)
     fields = range(max(start + 1, nearest - 2), min(stop, nearest + 3))
 
-    def cost(field: int) -> tuple[bool, float]:
-        return bool(field & 1 and evidence.doubled[field]), evidence.combing[field] - SAME_FRAME * (field & 1)
+    def cost(field: int) -> tuple[bool, bool, float]:
+        doubled, torn = bool(field & 1 and evidence.doubled[field]), bool(evidence.torn[field].any())
+        return torn, doubled, evidence.combing[field] - SAME_FRAME * (field & 1)
 
     return min(fields, key=cost) if len(fields) > 1 else nearest
 
@@ -194,8 +196,10 @@ def plan(
             reason = Reason(reasons[later])
         elif wanted_before[index] > wanted_before[before + 1]:
             reason = Reason.AFTER_LOSS
+        elif evidence.fading[later]:
+            reason = Reason.FADE
         else:
-            reason = Reason.FADE if evidence.fading[later] else Reason.MATCHED
+            reason = Reason.CAPTION if evidence.torn[later].any() else Reason.MATCHED
         sure = 1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL else 1)
         even = evidence.fading[later] and not picture.pair
         order, track = orders[earlier >> 1], cadence.tracks[later]

@@ -1,15 +1,17 @@
 """The node that makes frames from picks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import vapoursynth as vs
 
 from vsfieldtools.host.graph import timing
+from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.analysis import table_row
 from vsfieldtools.telecine.builder import Builder
 from vsfieldtools.telecine.combing import UNMEASURED
 from vsfieldtools.telecine.fields import parity
+from vsfieldtools.telecine.grid import PACKED, unpacked
 from vsfieldtools.telecine.layout import Layout
 from vsfieldtools.telecine.matching import B, C, P
 from vsfieldtools.telecine.patterns import KIND_NAMES, tracks
@@ -25,14 +27,17 @@ REASONS = {
     Reason.FADE: ("fade", "the levels change with every field"),
     Reason.OVERRIDE: ("override", "as the override file says"),
     Reason.ORPHAN: ("orphan", "a picture that exists in one field only"),
+    Reason.CAPTION: ("caption", "woven, and mended where an overlay tore it"),
 }
 TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 TFM_CONSTANTS = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
 
 
-def picture(builder: Builder, pick: Pick, origin: int) -> vs.VideoNode:
+def picture(builder: Builder, pick: Pick, origin: int, torn: Sequence[Box]) -> vs.VideoNode:
     """The frame that a pick stands for. `origin` is the first field of its block."""
     first, second = origin + pick.first, origin + pick.second
+    if torn:
+        return builder.mended(second, pick.order, torn)
     if first != second:
         return builder.woven(first, second, pick.order, even=bool(pick.even_levels))
     # The offset of a neighbour's later field is 0 if there is no whole picture on that side.
@@ -51,14 +56,15 @@ def render(
     slots, block = layout.slots, layout.block
 
     def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        pick = Pick(*table_row(f, n))
+        row = table_row(f, n)
+        pick, torn = Pick(*row[PACKED:]), unpacked(row)
         origin = 2 * block * (n // slots)
         first, second = origin + pick.first, origin + pick.second
         lone, top = first == second, 1 - parity(first, pick.order)
         if lone and substitute:
             frame = substitute(first).std.CopyFrameProps(source[first >> 1])
         else:
-            frame = picture(builder, pick, origin)
+            frame = picture(builder, pick, origin, torn)
         return frame.std.SetFrameProps(
             IVTCFields=[first, second],
             IVTCKind=labels[pick.track][0],
@@ -66,6 +72,7 @@ def render(
             IVTCReason=REASONS[Reason(pick.reason)][0],
             IVTCConfidence=pick.confidence / 1000,
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
+            HardsubFixed=int(bool(torn)),
             TFMMatch=C if first >> 1 == second >> 1 else P if top != pick.order else B,
             TFMField=top if lone else pick.order,
             _Combed=int(lone),

@@ -1,0 +1,152 @@
+"""Matching fields under captions that were added after telecine, with the controls of ICHSD."""
+
+import numbers
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.graph import stepped
+from vsfieldtools.host.overlay import writer
+from vsfieldtools.host.regions import Exclude, parse_exclude
+from vsfieldtools.telecine.analysis import analyse, examine, table_row
+from vsfieldtools.telecine.builder import Builder
+from vsfieldtools.telecine.cadence import solve
+from vsfieldtools.telecine.combing import UNMEASURED, CombTest
+from vsfieldtools.telecine.evidence import SURE_CUT
+from vsfieldtools.telecine.fields import parity
+from vsfieldtools.telecine.grid import PACKED, unpacked
+from vsfieldtools.telecine.layout import Layout, film_share
+from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.render import TFM_CONSTANTS
+from vsfieldtools.telecine.twins import Twin, choose
+
+type Ranges = Sequence[int | range | Sequence[int]] | range | None
+
+WINDOW = 64  # `mthresh` counts combed pixels in a window this many pixels a side.
+LONGEST_LIST = 121  # Match codes that `show` can list; each is a frame to make.
+# What was done to a frame, and its mark in the list of matches.
+MARKS = {"": "", "duplicate": "=", "clean pair": "+", "comb removal": "*", "deinterlaced": "!"}
+
+
+def _manual_frames(check: Check, manual: Any, length: int) -> bytearray:
+    listed = bytearray(length)
+    whole = isinstance(manual, tuple) and len(manual) == 2 and all(isinstance(n, numbers.Integral) for n in manual)
+    items = [] if manual is None or manual is False else manual if isinstance(manual, list | tuple) else [manual]
+    for item in [manual] if whole else items:
+        ends = (item.start, item.stop - 1) if isinstance(item, range) and item.step == 1 else item
+        ends = (item, item) if isinstance(item, numbers.Integral) and not isinstance(item, bool) else ends
+        if not isinstance(ends, list | tuple) or len(ends) != 2:
+            raise check.error(f"manual takes a list of frames and (first, last) ranges, not {item!r}")
+        first = check.integer("manual: a range's first frame", ends[0], 0, length - 1)
+        last = check.integer("manual: a range's last frame", ends[1], first, length - 1)
+        listed[first : last + 1] = b"\1" * (last + 1 - first)
+    return listed
+
+
+def _annotated(clip: vs.VideoNode, write: Callable[..., vs.VideoNode], count: int) -> vs.VideoNode:
+    offsets = range(-(count // 2), count - count // 2)
+    legend = "  ".join(f"{mark} {change}" for change, mark in MARKS.items() if change)
+
+    def annotate(n: int, f: list[Any]) -> vs.VideoNode:
+        codes = []
+        for offset, frame in zip(offsets, f[1:], strict=True):
+            code = "pcnbu"[frame.props["TFMMatch"]] + MARKS[frame.props["HardsubChange"]]
+            codes += [code if offset else f"[{code}]"] * (0 <= n + offset < clip.num_frames)
+        change = f[0].props["HardsubChange"] or "matched"
+        return write(clip, f"clean_hardsubs frame {n}: {change}\n{' '.join(codes)}\n{legend}")
+
+    return clip.std.FrameEval(annotate, [clip, *stepped(clip, 1, offsets, clip.num_frames)])
+
+
+def clean_hardsubs(
+    clip: vs.VideoNode,
+    cr: int = 1,
+    ythresh: float = 20.0,
+    mthresh: int = 2000,
+    manual: Ranges = None,
+    show: bool = False,
+    ml: int = 21,
+    ulp: bool = True,
+    suby: int = 0,
+    *,
+    order: int = -1,
+    exclude: Exclude = None,
+) -> vs.VideoNode:
+    """Match fields, mend torn captions and make each duplicate an exact copy, ready for any decimator.
+
+    >>> film = core.tivtc.TDecimate(ft.clean_hardsubs(video))
+
+    :param clip: Telecined video; Gray or YUV, 8 to 16 bits.
+    :param cr: For a frame that still combs: 0 deinterlaces it, 1 mends the combed pixels, and 2 mends
+        fainter ones and a wider margin too.
+    :param ythresh: A field that differs from the one before by more levels than this starts a scene.
+    :param mthresh: A frame that combs at such a change is deinterlaced if more than this many of 64 by 64 pixels do.
+    :param manual: Frames to deinterlace whatever they show: a list of numbers and (first, last) ranges.
+    :param show: Print the surrounding matches, and what was changed.
+    :param ml: How many matches `show` lists.
+    :param ulp: Carry the pattern through still passages. False leaves their frames as they are.
+    :param suby: The row at which `show` starts writing.
+    :param order: The field order, as in `ivtc`.
+    :param exclude: Regions to ignore, as in `ivtc`.
+    """
+    check = Check("clean_hardsubs")
+    clip = check.video("clip", clip)
+    cr, order = check.integer("cr", cr, 0, 2), check.integer("order", order, -1, 1)
+    ythresh, mthresh = check.number("ythresh", ythresh, 0, 255), check.integer("mthresh", mthresh, 0, WINDOW**2)
+    ml, suby = check.integer("ml", ml, 1, LONGEST_LIST), check.integer("suby", suby, 0, clip.height - 1)
+    ulp, listed = check.flag("ulp", ulp), _manual_frames(check, manual, clip.num_frames)
+    write = writer(check, "show", clip, suby) if check.flag("show", show) else None
+    boxes, layout = parse_exclude(check, exclude, clip), Layout.of(clip)
+    comb_test = CombTest(check, clip, boxes, blockx=WINDOW, blocky=WINDOW, metric=1)
+
+    def decide(block: int, measurements: Measurements) -> list[list[int]]:
+        start, stop = layout.window(block)
+        evidence, orders = examine(measurements, np.full(stop - start, order))
+        changes = evidence.spread > ythresh
+        # In fast motion every new picture differs that much; only a change by itself loosens the pattern.
+        alone = changes & (np.convolve(changes, np.ones(7))[3:-3] == 1)
+        evidence = evidence._replace(cut=np.maximum(evidence.cut, SURE_CUT * alone))
+        twins = choose(evidence, solve(evidence, film_share(clip), 2 * start), orders, changes, infer=ulp)
+        frames = [n - start for n in layout.own(block)]
+        return [[*measurements.grid.packed(evidence.torn[2 * n + twins[n].second]), *twins[n]] for n in frames]
+
+    source, tables = analyse(clip, None, boxes, layout, decide, PACKED + len(Twin._fields))
+    builder = Builder(source, boxes)
+
+    def render(n: int, f: vs.VideoFrame) -> vs.VideoNode:
+        row = table_row(f, n)
+        twin, torn = Twin(*row[PACKED:]), unpacked(row)
+        second, combs = 2 * n + twin.second, bool(torn or twin.unmatched)
+
+        def finished(deinterlace: bool, mic: int = UNMEASURED) -> vs.VideoNode:
+            if deinterlace:
+                frame, change = builder.deinterlaced(second - 1, twin.order), "deinterlaced"
+            elif combs:
+                frame, change = builder.mended(second, twin.order, () if twin.unmatched else torn, cr), "comb removal"
+            else:
+                frame = builder.woven(second - 1, second, twin.order)
+                change = "clean pair" if twin.avoided else "duplicate" * twin.copy
+            mics = [mic if match == twin.match else UNMEASURED for match in range(5)]
+            return frame.std.CopyFrameProps(source[n]).std.SetFrameProps(
+                HardsubFixed=int(bool(torn or twin.avoided)),
+                HardsubChange=change,
+                TFMMatch=twin.match,
+                TFMField=twin.order,
+                _Combed=int(deinterlace or twin.unmatched),
+                **TFM_CONSTANTS | {"TFMMics": mics},
+            )
+
+        if listed[n] or not (combs and cr and twin.scene_change):
+            return finished(bool(listed[n]) or (combs and not cr))
+
+        def by_count(n: int, f: list[vs.VideoFrame]) -> vs.VideoNode:
+            mic = comb_test(*f[:: 1 if parity(second, twin.order) else -1]).mic
+            return finished(mic > mthresh, mic)
+
+        return source[n].std.FrameEval(by_count, [source[second - 1 >> 1], source[second >> 1]])
+
+    result = source.std.FrameEval(render, prop_src=tables)
+    return result if write is None else _annotated(result, write, ml)
