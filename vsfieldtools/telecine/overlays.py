@@ -45,7 +45,7 @@ STEADY_FLOOR = np.float32(6.0)
 FAINTEST_FADE = 4 * FAINTEST  # The change over two fields that goes with the faintest visible combing.
 AGREEMENT = 0.4  # Moving picture weaves so well that its least is under this share of its calmest field's change.
 NO_REPEAT = 0.1  # A repeated field changes by less than this share of what the others do.
-LOPSIDED = 0.8  # Two weaves that differ by this share of the change over both are one step, not two.
+LOPSIDED = 0.2  # If one of two weaves combs under this share of the other, they hold one step, not two.
 FILM_CONTRAST = 20.0  # Round an overlay, film's worst weaves comb this many times as much as its best.
 
 
@@ -135,7 +135,7 @@ def _is_overlay(energies: Array, orders: Array, stripes: Array, field: int, leas
         _sum_at(weave_of(energies, orders, repeat), core),
         _sum_at(weave_of(energies, orders, repeat - 1), core),
     )
-    if abs(late - early) > LOPSIDED * _sum_at(change_of(energies, orders, repeat), core):
+    if min(late, early) < LOPSIDED * max(late, early):
         return False
     energy = _sum_at(least, core)
     # Where no field repeats, whatever moves along a hard edge never rests, so only combing is proof.
@@ -241,6 +241,8 @@ def find(measurements: Measurements, orders: Array) -> Overlays:
         # A coder that catches up with a change passes for one field, or in scattered places.
         lasting = areas[1:] & areas[:-1]
         areas[1:-1] &= lasting[1:] | lasting[:-1]
+        plain = found & (prominence > PROMINENT)
+        areas[fields[plain]] = wide[plain]
         areas = grown(areas, CYCLE // 2 + 1)
         stripes *= ~grid.to_flags(areas)
 
