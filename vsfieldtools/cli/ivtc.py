@@ -9,6 +9,7 @@ from typing import Any
 import vapoursynth as vs
 
 from vsfieldtools.cli.console import ranges, say
+from vsfieldtools.cli.options import add_output, numbers
 from vsfieldtools.cli.output import Target, deliver
 from vsfieldtools.cli.source import open_source
 from vsfieldtools.telecine.ivtc import ivtc
@@ -26,25 +27,16 @@ _LISTED = {
 }
 
 
-def _region(text: str) -> tuple[int, ...]:
-    try:
-        return tuple(int(number) for number in text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected FIRST,LAST or X,Y,WIDTH,HEIGHT, not {text!r}") from None
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Arguments after -- go to ffmpeg, as in: -o film.mp4 -- -c:v libx264 -crf 16"
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
-    add("-o", "--output", type=Path, required=True, help="a .y4m file, - for y4m on a pipe, or what ffmpeg writes")
-    add("--force", action="store_true", help="overwrite OUTPUT")
+    add_output(parser, required=True)
     add("--order", choices=_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)")
     add("--cycle", type=int, metavar="N", help="drop frames in cycles of N; 1 drops none (default: by frame rate)")
     add("--cycle-r", type=int, metavar="N", help="frames to drop in each cycle (default: 1)")
     add(
         "--exclude",
-        type=_region,
+        type=numbers,
         action="append",
         metavar="REGION",
         help="ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated",

@@ -10,11 +10,12 @@ from typing import NoReturn
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import demo, ivtc
+from vsfieldtools.cli import demo, ivtc, stabilize
 from vsfieldtools.cli.console import CommandError, say
 
 _COMMANDS = {
     "ivtc": (ivtc, "turn telecined video into film"),
+    "stabilize": (stabilize, "steady a film scan on its sprocket hole"),
     "demo": (demo, "telecine a generated clip and restore it"),
 }
 INTERRUPTED = 130

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import ffmpeg, y4m
+from vsfieldtools.cli import ffmpeg, pipe
 from vsfieldtools.cli.console import CommandError, progress, say
 from vsfieldtools.cli.source import Source, files_read
 from vsfieldtools.cli.timeline import clock_streams
@@ -60,9 +60,9 @@ class Target:
                 raise CommandError(f"{self.path} exists; pass --force to overwrite it")
 
 
-def _frames(clip: vs.VideoNode, source: Source, watch: Watch) -> Iterator[vs.VideoFrame]:
+def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str = "writing") -> Iterator[vs.VideoFrame]:
     done = 0
-    with progress("writing", clip.num_frames) as bar:
+    with progress(label, clip.num_frames) as bar:
         try:
             for frame in clip.frames(close=True):
                 watch(done, frame)
@@ -70,7 +70,13 @@ def _frames(clip: vs.VideoNode, source: Source, watch: Watch) -> Iterator[vs.Vid
                 done += 1
                 bar.update()
         except vs.Error as error:
-            raise source.blame(float(done / clip.fps), error) from error
+            raise source.blame(float(done / (clip.fps or 1)), error) from error
+
+
+def read_through(clip: vs.VideoNode, source: Source, watch: Watch) -> None:
+    """Show each frame to `watch`, and write none."""
+    for _ in _frames(clip, source, watch, "measuring"):
+        pass
 
 
 def _audio_input(source: Source, folder: Path) -> list[str]:
@@ -86,17 +92,17 @@ def _audio_input(source: Source, folder: Path) -> list[str]:
     return []
 
 
-def _encoder_arguments(source: Source, target: Target, props: Any, folder: Path) -> list[str]:
-    arguments = ["-v", "warning", "-y", "-f", "yuv4mpegpipe"]
+def _encoder_arguments(source: Source, target: Target, piped: list[str], props: Any, folder: Path) -> list[str]:
+    arguments = ["-v", "warning", "-y", *piped]
     for key, option in _COLOUR_TAGS.items():
-        if props.get(key, 2) != 2:
+        if props.get(key, 2) not in (0, 2):
             arguments += [option, str(int(props[key]))]
     audio = _audio_input(source, folder)
     arguments += ["-i", "pipe:0", *audio]
     chosen = target.encoder_arguments
     if "-map" not in chosen:
         arguments += ["-map", "0:v"] + ["-map", "1:a"] * bool(audio)
-    if props.get("_Range") == vs.RANGE_FULL and "-color_range" not in chosen:
+    if props.get("_Range") == vs.RANGE_FULL and "rawvideo" not in piped and "-color_range" not in chosen:
         arguments += ["-color_range", "pc"]  # Or ffmpeg would squeeze it into the limited range.
     if target.path.suffix.lower() == ".mkv":
         if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
@@ -131,22 +137,24 @@ def deliver(clip: vs.VideoNode, source: Source, target: Target, watch: Watch) ->
     """Write the clip, showing each frame to `watch` on the way."""
     if not clip.fps:
         raise CommandError(f"{source.path} has no frame rate; set one with std.AssumeFPS")
+    suffix = target.path.suffix.lower()
+    encoded = bool(target.encoder_arguments) or not (suffix == ".y4m" or (target.is_stream and not suffix))
+    clip = pipe.carried(clip, rgb=encoded)
     try:
         props = dict(clip.get_frame(0).props)
     except vs.Error as error:
         raise source.blame(0, error) from error
-    header = y4m.header(clip, props)
+    header = pipe.header(clip, props)
 
     def feed(stream: IO[bytes]) -> None:
-        y4m.write(stream, header, _frames(clip, source, watch))
+        pipe.write(stream, header, _frames(clip, source, watch))
 
     try:
         with contextlib.nullcontext(target.path) if target.is_stream else draft_of(target.path) as path:
             piped = path == STANDARD_OUTPUT
-            suffix = target.path.suffix.lower()
-            if target.encoder_arguments or not (suffix == ".y4m" or (target.is_stream and not suffix)):
+            if encoded:
                 with tempfile.TemporaryDirectory() as folder:
-                    arguments = _encoder_arguments(source, target, props, Path(folder))
+                    arguments = _encoder_arguments(source, target, pipe.ffmpeg_input(clip), props, Path(folder))
                     _encode(arguments, "pipe:1" if piped else ffmpeg.url(path), target, feed)
             else:
                 with contextlib.nullcontext(sys.stdout.buffer) if piped else path.open("wb") as stream:

@@ -13,6 +13,7 @@ from typing import Any
 
 import vapoursynth as vs
 
+from vsfieldtools.cli import images
 from vsfieldtools.cli.console import CommandError, progress, ranges, say
 from vsfieldtools.cli.timeline import Timeline, scan
 
@@ -63,8 +64,8 @@ class Source:
 
 
 def files_read(path: Path) -> list[Path]:
-    """The input itself and, for a script, the files that it names."""
-    found = [path]
+    """The input itself and, for a script or a folder, the files that it names or holds."""
+    found = [path, *images.listed(path)] if path.is_dir() else [path]
     if path.suffix.lower() in SCRIPTS:
         with contextlib.suppress(OSError, SyntaxError, ValueError):
             constants = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Constant))

@@ -1,4 +1,4 @@
-"""The parts of a frame that `exclude=` leaves out."""
+"""Parts of a frame that arguments name, such as those that `exclude=` leaves out."""
 
 import numbers
 from collections.abc import Sequence
@@ -40,8 +40,22 @@ def _parse_region(check: Check, region: Any, clip: vs.VideoNode) -> Box:
             f"exclude takes (first_row, last_row), (x, y, width, height) or a list of those, not {region!r}"
         )
     box = Box(0, values[0], clip.width, values[1] - values[0] + 1) if len(values) == 2 else Box(*values)
+    return _inside(check, f"exclude region {region!r}", box, clip)
+
+
+def parse_box(check: Check, name: str, value: Any, clip: vs.VideoNode) -> Box:
+    if (
+        not isinstance(value, list | tuple)
+        or len(value) != 4
+        or not all(isinstance(v, numbers.Integral) for v in value)
+    ):
+        raise check.error(f"{name} must be (x, y, width, height), not {value!r}")
+    return _inside(check, f"{name} {value!r}", Box(*map(int, value)), clip)
+
+
+def _inside(check: Check, what: str, box: Box, clip: vs.VideoNode) -> Box:
     if not (0 <= box.x < box.x + box.width <= clip.width and 0 <= box.y < box.y + box.height <= clip.height):
-        raise check.error(f"exclude region {region!r} is empty or reaches outside the {clip.width}x{clip.height} frame")
+        raise check.error(f"{what} is empty or reaches outside the {clip.width}x{clip.height} frame")
     return box
 
 

@@ -1,4 +1,7 @@
-"""The YUV4MPEG2 stream. The core's own writer leaves out aspect ratio, range and chroma position."""
+"""Frames as a stream of bytes: YUV4MPEG2, or bare planes for RGB.
+
+The core's own writer leaves out aspect ratio, range and chroma position.
+"""
 
 from collections.abc import Iterable
 from typing import IO, Any
@@ -14,9 +17,30 @@ _SITINGS = {vs.CHROMA_CENTER: "jpeg", vs.CHROMA_TOP_LEFT: "paldv"}
 _SCANS = {vs.FIELD_TOP: "t", vs.FIELD_BOTTOM: "b"}
 
 
+def carried(clip: vs.VideoNode, *, rgb: bool) -> vs.VideoNode:
+    """The clip with 16 bits for float, and as 4:4:4 if it is RGB and the reader does not take that."""
+    form = clip.format
+    if form.sample_type == vs.FLOAT or (form.color_family == vs.RGB and form.bits_per_sample not in _USUAL_DEPTHS):
+        form = form.replace(sample_type=vs.INTEGER, bits_per_sample=16)
+    if form.color_family == vs.RGB and not rgb:
+        return clip.resize.Point(format=form.replace(color_family=vs.YUV).id, matrix=vs.MATRIX_BT709)
+    return clip if form.id == clip.format.id else clip.resize.Point(format=form.id)
+
+
+def ffmpeg_input(clip: vs.VideoNode) -> list[str]:
+    """What ffmpeg has to be told about the stream."""
+    if clip.format.color_family != vs.RGB:
+        return ["-f", "yuv4mpegpipe"]
+    depth = "" if clip.format.bits_per_sample == 8 else f"{clip.format.bits_per_sample}le"
+    size = f"{clip.width}x{clip.height}"
+    return ["-f", "rawvideo", "-pixel_format", f"gbrp{depth}", "-video_size", size, "-framerate", str(clip.fps)]
+
+
 def header(clip: vs.VideoNode, props: Any) -> bytes:
     """The stream's first line, for a clip whose frames have these properties."""
     form, bits = clip.format, clip.format.bits_per_sample
+    if form.color_family == vs.RGB:
+        return b""
     layout = "mono" if form.color_family == vs.GRAY else _LAYOUTS.get((form.subsampling_w, form.subsampling_h))
     if layout is None or bits not in _DEPTHS.get(layout, _USUAL_DEPTHS):
         raise CommandError(f"y4m cannot carry {form.name}; convert the clip in a .vpy script, to YUV422P16 for example")
@@ -36,7 +60,7 @@ def header(clip: vs.VideoNode, props: Any) -> bytes:
 def write(stream: IO[bytes], first_line: bytes, frames: Iterable[vs.VideoFrame]) -> None:
     stream.write(first_line)
     for frame in frames:
-        stream.write(b"FRAME\n")
-        for plane in range(frame.format.num_planes):
+        stream.write(b"FRAME\n" if first_line else b"")
+        for plane in range(frame.format.num_planes) if first_line else (1, 2, 0):
             stream.write(frame[plane].tobytes())
     stream.flush()

@@ -1,0 +1,134 @@
+"""`vsfieldtools stabilize`."""
+
+import argparse
+import contextlib
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.cli import images
+from vsfieldtools.cli.console import CommandError, progress, ranges, say
+from vsfieldtools.cli.options import add_output, checked_target, numbers
+from vsfieldtools.cli.output import deliver, read_through
+from vsfieldtools.cli.source import Source, open_source
+from vsfieldtools.host.files import draft_of
+from vsfieldtools.host.planes import Array
+from vsfieldtools.host.plots import plot
+from vsfieldtools.perforation.panning import COLOURS
+from vsfieldtools.perforation.perf_pan import perf_pan
+
+HOME_MOVIE = Fraction(18)  # Frames a second.
+DOUBTFUL = 0.5  # Below this confidence, no more than half of the hole's edges agreed.
+PLOT_KINDS = ("png", "svg", "pdf")
+# What the filter's errors call its arguments, and the options that set them.
+_OPTIONS = {
+    "window=(x, y, width, height)": "--window X,Y,WIDTH,HEIGHT",
+    "reference_frame": "--reference",
+    "; or a black-and-white perforation clip": "",
+    "hintfile": "--hints",
+    "perf_pan: ": "",
+}
+
+
+def _rate(text: str) -> Fraction:
+    with contextlib.suppress(ValueError, ZeroDivisionError):
+        if 0.001 <= Fraction(text) <= 1000:
+            return Fraction(text).limit_denominator(100_000)
+    raise argparse.ArgumentTypeError(f"expected a rate such as 18, 16.67 or 24000/1001, not {text!r}")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", type=Path, metavar="INPUT", help="a video file, a .vpy script, or a folder of images")
+    add_output(parser)
+    add("--fps", type=_rate, help=f"the frame rate (default: a video's own, and {HOME_MOVIE} for images)")
+    add("--hints", type=Path, metavar="FILE", help="pans to use in place of measuring, such as an edited log")
+    add("--log", type=Path, metavar="FILE", help="write each frame's pan")
+    add("--plot", type=Path, metavar="FILE", help="draw the pans, with doubtful frames marked (.png, .svg or .pdf)")
+    add("--crop", action="store_true", help="crop to the area that every frame fills; this reads INPUT twice")
+    add("--window", type=numbers, metavar="X,Y,WIDTH,HEIGHT", help="round the hole to follow (default: find one)")
+    add("--reference", type=int, metavar="N", help="the frame that the others are brought to, counted from 0")
+    add("--whole-pixels", action="store_true", help="round the pans, so that pixels are copied")
+    add("--border", choices=COLOURS, default="green", help="the colour of the borders (default: green)")
+
+
+def _open(path: Path, rate: Fraction | None) -> tuple[Source, list[Path]]:
+    if path.is_dir() or (path.suffix.lower() in images.SUFFIXES and path.is_file()):
+        files = images.listed(path) if path.is_dir() else [path]
+        if not files:
+            raise CommandError(f"{path} holds no images ({', '.join(sorted(images.SUFFIXES))})")
+        return Source(path, images.open_images(files, rate or HOME_MOVIE)), files
+    source = open_source(path)
+    source.report_damage()
+    if rate and rate != source.clip.fps:
+        if source.audio or source.timeline.audio_codecs:
+            say("note: the sound is left out, since --fps changes the picture's speed")
+        source = Source(path, source.clip.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator))
+    return source, []
+
+
+def draw_pans(axes: Any, pans: Array) -> None:
+    """`pans` has a row of x, y and confidence for each frame."""
+    doubtful = np.flatnonzero(pans[:, 2] < DOUBTFUL)
+    for column, label in enumerate(("right", "down")):
+        axes.plot(pans[:, column], ".-", linewidth=0.6, markersize=3, label=label)
+    axes.plot(doubtful.repeat(2), pans[doubtful, :2].ravel(), "rx", label="doubtful")
+    axes.set(xlabel="frame", ylabel="pan, in pixels")
+    axes.legend(loc="upper right")
+
+
+def _say_unless_listed(level: int, message: str) -> None:
+    if level >= vs.MESSAGE_TYPE_WARNING and not message.startswith("perf_pan"):
+        say(message)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    target = checked_target(arguments, [arguments.log, arguments.plot], [arguments.hints])
+    kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
+    if kind not in PLOT_KINDS:
+        raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
+    source, files = _open(arguments.input, arguments.fps)
+    vs.core.add_log_handler(_say_unless_listed)
+    try:
+        with progress("measuring", source.clip.num_frames) if arguments.crop else contextlib.nullcontext() as bar:
+            steady = perf_pan(
+                source.clip,
+                reference_frame=arguments.reference,
+                log=arguments.log,
+                hintfile=arguments.hints,
+                window=arguments.window,
+                subpixel=not arguments.whole_pixels,
+                border=arguments.border,
+                crop=arguments.crop,
+                progress=None if bar is None else bar.update,
+            )
+    except ValueError as error:
+        message = str(error)
+        for argument, option in _OPTIONS.items():
+            message = message.replace(argument, option, 1)
+        raise CommandError(message) from None
+    except vs.Error as error:
+        raise source.blame(0, error) from error
+    pans = np.zeros((steady.num_frames, 3))
+
+    def watch(n: int, frame: vs.VideoFrame) -> None:
+        pans[n] = [frame.props[f"PerfPan{name}"] for name in ("X", "Y", "Confidence")]
+
+    if target:
+        deliver(steady, source, target, watch)
+    else:
+        read_through(steady, source, watch)
+    if arguments.plot:
+        with draft_of(arguments.plot) as draft, plot(draft, (12, 4), kind) as axes:
+            draw_pans(axes, pans)
+    (left, up), (right, down) = pans[:, :2].min(axis=0), pans[:, :2].max(axis=0)
+    say(
+        f"{steady.num_frames} frames of {steady.width}x{steady.height}, "
+        f"panned {left:.1f} to {right:.1f} across and {up:.1f} to {down:.1f} down"
+    )
+    if doubtful := np.flatnonzero(pans[:, 2] < DOUBTFUL).tolist():
+        names = f" (the first is {files[doubtful[0]].name})" if files else ""
+        say(f"  {len(doubtful)} doubtful, where little or none of the hole could be read: {ranges(doubtful)}{names}")

@@ -1,0 +1,1 @@
+"""Registering film scans on a sprocket hole."""

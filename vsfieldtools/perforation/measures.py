@@ -1,0 +1,69 @@
+"""The two ways to measure a frame's pan: on a prepared black-and-white clip, or on the scan's own grey levels."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.planes import Array, view
+from vsfieldtools.host.regions import Box
+from vsfieldtools.perforation import score_plots
+from vsfieldtools.perforation.overlap import EXHAUSTIVE, Overlap
+from vsfieldtools.perforation.pans import UNREAD, Pan
+from vsfieldtools.perforation.survey import survey
+
+type Measure = Callable[[int, vs.VideoFrame], Pan]
+
+SMALLEST = 8  # Pixels a side. The search covers a quarter of that.
+
+
+def grey(frame: vs.VideoFrame) -> Array:
+    """Luma, or green."""
+    return view(frame, int(frame.format.color_family == vs.RGB))
+
+
+def by_overlap(
+    check: Check, perforation: vs.VideoNode, reference: int, blank: float, max_search: int, plots: Path | None
+) -> Measure:
+    if min(perforation.width, perforation.height) < SMALLEST:
+        raise check.error(f"perforation must be at least {SMALLEST} pixels wide and high")
+    form = perforation.format
+    half = 0.5 if form.sample_type == vs.FLOAT else 1 << form.bits_per_sample - 1
+    white = grey(perforation.get_frame(reference)) >= half
+    overlap = Overlap(white, blank)
+    perfect = float(overlap.scores(white)[overlap.down, overlap.across])
+    if perfect == UNREAD:
+        raise check.error(
+            f"reference_frame {reference} of perforation is blank: {white.mean():.1%} of it is white. "
+            "Choose another frame, or change the clip's threshold or blank_threshold"
+        )
+
+    def measure(n: int, frame: vs.VideoFrame) -> Pan:
+        scores = overlap.scores(grey(frame) >= half)
+        trace = list(overlap.climb(scores, max_search))
+        if plots:
+            score_plots.write(plots, n, scores, (0, 0), 1, () if max_search == EXHAUSTIVE else trace)
+        return overlap.pan(trace[-1], perfect)
+
+    return measure
+
+
+def by_edges(check: Check, clip: vs.VideoNode, wanted: int | None, window: Box | None, plots: Path | None) -> Measure:
+    reference = survey(lambda n: grey(clip.get_frame(n)), clip.num_frames, window, wanted)
+    if reference is None:
+        raise check.error(
+            f"found no sprocket hole in {'window' if window else 'clip'}. Pass window=(x, y, width, height) round one "
+            "hole or a corner of it, and a reference_frame that shows it clearly; or a black-and-white perforation clip"
+        )
+    tracker = reference.tracker
+    if reference.pan(tracker.find(grey(clip.get_frame(reference.frame)))).score == UNREAD:
+        raise check.error(f"the hole cannot be read in reference_frame {reference.frame}; choose another")
+
+    def measure(n: int, frame: vs.VideoFrame) -> Pan:
+        sighting = tracker.find(grey(frame))
+        if plots:
+            score_plots.write(plots, n, sighting.scores[::-1, ::-1], (reference.x, reference.y), tracker.cell, ())
+        return reference.pan(sighting)
+
+    return measure

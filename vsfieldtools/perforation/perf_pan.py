@@ -1,0 +1,154 @@
+"""Registering film scans on a sprocket hole, with the controls of PerfPan."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import vapoursynth as vs
+
+from vsfieldtools.formats import hints
+from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.graph import carrier, in_lanes, retained
+from vsfieldtools.host.regions import parse_box
+from vsfieldtools.host.results import ResultFile, writable
+from vsfieldtools.perforation.measures import by_edges, by_overlap
+from vsfieldtools.perforation.panning import Border, checked_border, margins, panned
+from vsfieldtools.perforation.pans import UNREAD, Pan, Pans
+
+BLANK_THRESHOLD, MAX_SEARCH = 0.01, 3
+SPARE_FRAMES = 6  # Scans kept beyond one a thread, so that a neighbour that was measured early is not read again.
+
+
+def _plot_folder(check: Check, value: Any) -> Path | None:
+    folder = (Path() if value else None) if value in (False, True) else check.path("plot_scores", value)
+    if folder:
+        writable(check, "plot_scores", folder / "frame0.png")
+    return folder and folder.absolute()
+
+
+def _once_known(
+    clip: vs.VideoNode, pans: Pans, measuring: vs.VideoNode, make: Callable[[int, Pan], vs.VideoNode]
+) -> vs.VideoNode:
+    """A clip like `clip`, whose frames `make` gives. Asking for a frame of `measuring` records its pan."""
+
+    def step(number: int) -> vs.VideoNode:
+        pan = pans.resolve(number)
+        if isinstance(pan, Pan):
+            return make(number, pan)
+        return clip[number].std.FrameEval(lambda n, f: step(number), [measuring[other] for other in pan])
+
+    return clip.std.FrameEval(lambda n: step(n))
+
+
+def perf_pan(
+    clip: vs.VideoNode,
+    perforation: vs.VideoNode | None = None,
+    blank_threshold: float = BLANK_THRESHOLD,
+    reference_frame: int | None = None,
+    max_search: int = MAX_SEARCH,
+    log: FileName = "",
+    plot_scores: bool | FileName = False,
+    hintfile: FileName = "",
+    copy_on_limit: bool = False,
+    *,
+    window: Sequence[int] | None = None,
+    subpixel: bool = True,
+    border: Border = "green",
+    crop: bool = False,
+    progress: Callable[[], object] | None = None,
+) -> vs.VideoNode:
+    """Move every frame of a film scan so that its sprocket hole lies where the reference frame's does.
+
+    >>> steady = ft.perf_pan(scan, crop=True)
+
+    :param clip: Gray, YUV or RGB, 8 to 16 bits or float.
+    :param perforation: A black-and-white crop round a hole, to be measured in whole pixels as PerfPan does.
+        Without it, the hole is found in `clip` and measured on its edges.
+    :param blank_threshold: With `perforation`: an overlap that has less than this share of white or black is blank.
+    :param reference_frame: By default 0 with `perforation`, and otherwise a clear frame near the hole's usual place.
+    :param max_search: With `perforation`: how far to look round a top, in pixels. -1 tries every pan.
+    :param log: A file to write each frame's pan to.
+    :param plot_scores: Write each measured frame's scores to files, in the current folder or the one named.
+    :param hintfile: A file of pans to use in place of measuring, such as an edited log.
+    :param copy_on_limit: A frame that is panned as far as the search goes takes the last good frame's pan.
+    :param window: (x, y, width, height) round the hole to follow, or round a corner of it.
+    :param subpixel: False rounds each pan, so that pixels are copied.
+    :param border: "green", "black", "white", or a sample value for each plane.
+    :param crop: Crop to the area that every frame fills. The whole clip is measured before this returns.
+    :param progress: With `crop`: called once for each frame that has been measured.
+    """
+    check = Check("perf_pan")
+    clip = check.constant("clip", clip)
+    length = clip.num_frames
+    if clip.format.sample_type == vs.INTEGER and clip.format.bits_per_sample > 16:
+        raise check.error(f"clip is {clip.format.name}, and must have 8 to 16 bits or float samples")
+    blank_threshold = check.number("blank_threshold", blank_threshold, 0, 1)
+    max_search = check.integer("max_search", max_search, -1)
+    if reference_frame is not None:
+        reference_frame = check.integer("reference_frame", reference_frame, 0, length - 1)
+    box = None if window is None else parse_box(check, "window", window, clip)
+    if perforation is None and (blank_threshold, max_search) != (BLANK_THRESHOLD, MAX_SEARCH):
+        raise check.error("blank_threshold and max_search apply only to a perforation clip")
+    if perforation is not None and box:
+        raise check.error("window and perforation both say where the hole is; pass one")
+    subpixel, crop = check.flag("subpixel", subpixel), check.flag("crop", crop)
+    if progress is not None and not (crop and callable(progress)):
+        raise check.error("progress must be a function, and needs crop=True")
+    fill, plots = checked_border(check, border, clip.format), _plot_folder(check, plot_scores)
+    given = check.parsed("hintfile", hintfile, lambda text: hints.parse(text, length)) or {}
+    path = writable(check, "log", log, [check.path("hintfile", hintfile)])
+    if not subpixel:
+        given = {frame: hint._replace(x=round(hint.x), y=round(hint.y)) for frame, hint in given.items()}
+    whole = not subpixel or perforation is not None
+    pans = Pans(length, given, copy_on_limit=check.flag("copy_on_limit", copy_on_limit), whole=whole)
+
+    source = retained(clip, vs.core.num_threads + SPARE_FRAMES)
+    measured = source if perforation is None else check.alike("perforation", perforation, clip, "length")
+    blank = measuring = carrier(length)
+    if len(given) < length:
+        if perforation is None:
+            measure = by_edges(check, source, reference_frame, box, plots)
+        else:
+            measure = by_overlap(check, measured, reference_frame or 0, blank_threshold, max_search, plots)
+
+        def record(n: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+            pans.record(n, measure(n, frames[1]))
+            return frames[0]
+
+        measuring = in_lanes(blank, [blank, measured], record)
+    logged = ResultFile(path, length, hints.compose) if path else None
+
+    def note(n: int, pan: Pan) -> None:
+        if logged:
+            logged.add(n, hints.Hint(*pan[:4]))
+
+    def render(n: int, pan: Pan) -> vs.VideoNode:
+        note(n, pan)
+        if pan.score == UNREAD and n not in given:
+            message = f"perf_pan: the hole in frame {n} cannot be read; its pan comes from its neighbours"
+            vs.core.log_message(vs.MESSAGE_TYPE_WARNING, message)
+        return panned(source[n], pan.x, pan.y, fill).std.SetFrameProps(
+            PerfPanX=pan.x,
+            PerfPanY=pan.y,
+            PerfPanScore=pan.score,
+            PerfPanLimit=pan.limit,
+            PerfPanConfidence=pan.confidence,
+        )
+
+    result = _once_known(source, pans, measuring, render)
+    if not crop:
+        return result
+    every: dict[int, Pan] = {}
+
+    def collect(n: int, pan: Pan) -> vs.VideoNode:
+        every[n] = pan
+        note(n, pan)
+        return blank[n]
+
+    for _ in _once_known(blank, pans, measuring, collect).frames(close=True):
+        if progress:
+            progress()
+    left, right, top, bottom = margins(every.values(), clip.format)
+    if left + right >= clip.width or top + bottom >= clip.height:
+        raise check.error("crop leaves nothing, since no part of the picture is in every frame; check the largest pans")
+    return result.std.Crop(left, right, top, bottom)
