@@ -1,5 +1,7 @@
 """Field tools for VapourSynth, in pure Python."""
 
+from vsfieldtools.dropouts.filters import dropout_mask, find_dropouts, repair_dropouts
+from vsfieldtools.dropouts.line_errors import line_errors, replace_listed
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.telecine.comb import comb_mask, comb_score
 from vsfieldtools.telecine.decimate import decimate
@@ -8,4 +10,18 @@ from vsfieldtools.telecine.ivtc import ivtc
 from vsfieldtools.telecine.orphans import recover_orphans
 from vsfieldtools.telecine.tfm import tfm
 
-__all__ = ["clean_hardsubs", "comb_mask", "comb_score", "decimate", "ivtc", "perf_pan", "recover_orphans", "tfm"]
+__all__ = [
+    "clean_hardsubs",
+    "comb_mask",
+    "comb_score",
+    "decimate",
+    "dropout_mask",
+    "find_dropouts",
+    "ivtc",
+    "line_errors",
+    "perf_pan",
+    "recover_orphans",
+    "repair_dropouts",
+    "replace_listed",
+    "tfm",
+]

@@ -9,7 +9,7 @@ from typing import Any
 import vapoursynth as vs
 
 from vsfieldtools.cli.console import ranges, say
-from vsfieldtools.cli.options import add_output, numbers
+from vsfieldtools.cli.options import add_exclude, add_output
 from vsfieldtools.cli.output import Target, deliver
 from vsfieldtools.cli.source import open_source
 from vsfieldtools.telecine.ivtc import ivtc
@@ -34,13 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--order", choices=_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)")
     add("--cycle", type=int, metavar="N", help="drop frames in cycles of N; 1 drops none (default: by frame rate)")
     add("--cycle-r", type=int, metavar="N", help="frames to drop in each cycle (default: 1)")
-    add(
-        "--exclude",
-        type=numbers,
-        action="append",
-        metavar="REGION",
-        help="ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated",
-    )
+    add_exclude(parser)
     add("--no-orphans", action="store_true", help="repeat a neighbour for a picture that has only one field")
     add("--no-hardsubs", action="store_true", help="give captions that were added after telecine no special care")
     add("--ovr", type=Path, metavar="FILE", help="a TFM override file")

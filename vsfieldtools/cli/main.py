@@ -10,12 +10,14 @@ from typing import NoReturn
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import demo, ivtc, stabilize
+from vsfieldtools.cli import demo, dropouts, ivtc, stabilize, top_line_errors
 from vsfieldtools.cli.console import CommandError, say
 
 _COMMANDS = {
     "ivtc": (ivtc, "turn telecined video into film"),
     "stabilize": (stabilize, "steady a film scan on its sprocket hole"),
+    "dropouts": (dropouts, "list and mend the dropouts in a tape capture"),
+    "top-line-errors": (top_line_errors, "list the frames of a difference video that have line errors"),
     "demo": (demo, "telecine a generated clip and restore it"),
 }
 INTERRUPTED = 130

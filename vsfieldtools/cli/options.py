@@ -22,6 +22,11 @@ def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> No
     parser.add_argument("--force", action="store_true", help="overwrite files that exist")
 
 
+def add_exclude(parser: argparse.ArgumentParser, default: str = "") -> None:
+    what = f"ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated{default}"
+    parser.add_argument("--exclude", type=numbers, action="append", metavar="REGION", help=what)
+
+
 def checked_target(
     arguments: argparse.Namespace, written: Iterable[Path | None], read: Iterable[Path | None]
 ) -> Target | None:

@@ -23,6 +23,14 @@ def view(frame: vs.VideoFrame, plane: int = 0) -> Array:
     return np.asarray(frame[plane])
 
 
+def weave(kept: vs.VideoFrame, other: vs.VideoFrame, rows: int) -> vs.VideoFrame:
+    """A copy of `kept`, properties included, with the rows of parity `rows` from `other`."""
+    frame = kept.copy()
+    for plane in range(frame.format.num_planes):
+        view(frame, plane)[rows::2] = view(other, plane)[rows::2]
+    return frame
+
+
 def plane_sizes(clip: vs.VideoNode) -> list[tuple[int, int]]:
     """The (width, height) of each plane."""
     form = clip.format

@@ -9,9 +9,10 @@ import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import computed
+from vsfieldtools.host.planes import weave
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.borrow import borrow
-from vsfieldtools.telecine.fields import deinterlace, even_levels, parity, weave
+from vsfieldtools.telecine.fields import deinterlace, even_levels, parity
 from vsfieldtools.telecine.mend import Mender
 
 type Interpolator = str | Callable[..., vs.VideoNode] | None

@@ -18,14 +18,6 @@ def parity(field: int, order: int) -> int:
     return (field ^ order ^ 1) & 1
 
 
-def weave(kept: vs.VideoFrame, other: vs.VideoFrame, rows: int) -> vs.VideoFrame:
-    """A copy of `kept`, properties included, with the rows of parity `rows` from `other`."""
-    frame = kept.copy()
-    for plane in range(frame.format.num_planes):
-        view(frame, plane)[rows::2] = view(other, plane)[rows::2]
-    return frame
-
-
 def even_levels(frame: vs.VideoFrame, rows: int, clip: vs.VideoNode, boxes: Sequence[Box]) -> None:
     """Give the field of parity `rows` the other field's mean and contrast, measured outside the boxes."""
     bits = frame.format.bits_per_sample

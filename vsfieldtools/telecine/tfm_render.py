@@ -12,9 +12,9 @@ from vsfieldtools.formats.overrides import MATCHES
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import in_lanes, stepped
 from vsfieldtools.host.overlay import annotate, outline
+from vsfieldtools.host.planes import weave
 from vsfieldtools.host.regions import Box
 from vsfieldtools.host.results import ResultFile
-from vsfieldtools.telecine.fields import weave
 from vsfieldtools.telecine.matcher import MIC_SETS, Decision, Matcher
 from vsfieldtools.telecine.matching import SOURCES, Advice, C
 from vsfieldtools.telecine.postprocess import FIRST_PLAIN, postprocess

@@ -1,0 +1,30 @@
+"""The options that write frame lists."""
+
+import argparse
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from vsfieldtools.formats.frame_lists import COMPOSERS
+from vsfieldtools.host.files import draft_of
+
+_MEANINGS = {"avisynth": "for ConditionalReader", "csv": "as a table", "framesel": "for FrameSel"}
+
+
+def add_lists(parser: argparse.ArgumentParser) -> None:
+    for form, meaning in _MEANINGS.items():
+        parser.add_argument(f"--output-{form}", type=Path, metavar="FILE", help=f"list the frames {meaning}")
+
+
+def named_lists(arguments: argparse.Namespace) -> dict[str, Path]:
+    return {form: path for form in COMPOSERS if (path := getattr(arguments, f"output_{form}"))}
+
+
+def write_lists(lists: Mapping[str, Path], errors: Mapping[int, float], *, or_print: bool) -> None:
+    """If no list is named, the table may go to standard output."""
+    for form, path in lists.items():
+        with draft_of(path) as draft:
+            draft.write_text("\n".join(COMPOSERS[form](errors)) + "\n", "utf-8")
+    if or_print and not lists:
+        sys.stdout.write("\n".join(COMPOSERS["csv"](errors)) + "\n")
+        sys.stdout.flush()

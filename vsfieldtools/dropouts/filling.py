@@ -1,0 +1,124 @@
+"""Filling damaged pixels from the undamaged sources round them, each weighed by how well it fits there."""
+
+import numpy as np
+
+from vsfieldtools.dropouts.motion import clear_rows, misfit, search
+from vsfieldtools.host.jit import helper, kernel
+from vsfieldtools.host.planes import Array
+
+PIECE, SIDE = 32, 16  # Pixels filled with one set of moves, and those more on each side that the moves are found on.
+CONTEXT = 2  # Rows compared on each side.
+OTHER_FIELD = 1.15  # A row that is the mean of two is smoother, which flatters its misfit by about this much.
+INTERPOLATION = 0.7  # Its misfit, as a share of that between one row and the next.
+SHARPNESS = 4  # Weights fall with this power of the misfit, so that a source that fits clearly best is used alone.
+
+
+@helper
+def _nearest_clear(damaged: Array, y: int, x: int, step: int) -> int:
+    """The nearest undamaged row of the same field at a column, or -1."""
+    y += step
+    while 0 <= y < len(damaged) and damaged[y, x]:
+        y += step
+    return y if 0 <= y < len(damaged) else -1
+
+
+@helper
+def _between(plane: Array, damaged: Array, y: int, x: int) -> float:
+    """A pixel from the rows of its field round it, or -1 if all are damaged."""
+    up, down = _nearest_clear(damaged, y, x, -2), _nearest_clear(damaged, y, x, 2)
+    if up < 0 or down < 0:
+        return float(plane[max(up, down), x]) if max(up, down) >= 0 else -1.0
+    return (float(plane[up, x]) * (down - y) + float(plane[down, x]) * (y - up)) / (down - up)
+
+
+@helper
+def _moved(plane: Array, damaged: Array, y: int, x: int, spread: int) -> float:
+    """A pixel, or with a `spread` of 1 the mean of those above and below it; -1 if that is damaged or outside."""
+    if not (spread <= y < len(plane) - spread and 0 <= x < plane.shape[1]):
+        return -1.0
+    if damaged[y - spread, x] or damaged[y + spread, x]:
+        return -1.0
+    return (float(plane[y - spread, x]) + float(plane[y + spread, x])) / 2
+
+
+@helper
+def _trial(
+    own: Array, other: Array, damaged: Array, rows: Array, left: int, right: int, move: tuple[int, int, int]
+) -> tuple[float, float]:
+    """A moved source's misfit on the rows round the damage, and how much brighter they are than it."""
+    total = offset = 0.0
+    count = 0
+    for settled in range(2):
+        total = 0.0
+        for y in rows:
+            for x in range(left, right):
+                value = _moved(other, damaged, y + move[1], x + move[0], move[2])
+                if value >= 0:
+                    difference = float(own[y, x]) - value - offset
+                    total, count = total + (abs(difference) if settled else difference), count + 1 - settled
+        if 2 * count < rows.size * (right - left):
+            return np.inf, 0.0
+        offset = offset if settled else total / count
+    return total / count * (OTHER_FIELD if move[2] else 1), offset
+
+
+@helper
+def _doubt(own: Array, damaged: Array, y: int, rows: Array, above: int, left: int, right: int) -> float:
+    """How far interpolation is likely to be off: by what lies between the rows round it, and more across a band,
+    or by as much as it would be in the other field."""
+    if not 0 < above < rows.size:
+        return np.inf
+    up, down, doubt = rows[0], rows[above], 0.0
+    for j in range(1, rows.size):
+        doubt += misfit(own[rows[j - 1]][left:right], own[rows[j]][left:right]) / (right - left)
+    doubt *= INTERPOLATION * np.sqrt((down - up) / 4) / (rows.size - 1)
+    if up == 0 or down - up == 4:
+        return doubt
+    total, share = 0.0, (y - up) / (down - up)
+    for x in range(left, right):
+        if not (damaged[y - 1, x] or damaged[up - 1, x] or damaged[down - 1, x]):
+            total += abs(float(own[y - 1, x]) - (1 - share) * own[up - 1, x] - share * own[down - 1, x])
+    return max(doubt, total / (right - left))
+
+
+@kernel("void(u2[:, :, ::1], b1[:, :, ::1], i8[:, ::1], i8, u2[:, ::1])")
+def fill(planes: Array, damaged: Array, segments: Array, peak: int, out: Array) -> None:
+    """Write the segments (row, left, right) of `planes[0]` to `out`. The other planes are of the frames beside it."""
+    own, width = planes[0], planes.shape[2]
+    floor, around = peak / 1000, np.empty(2 * CONTEXT, np.int64)
+    totals, weights = np.empty(PIECE), np.empty(PIECE)
+    for k in range(len(segments)):
+        y = segments[k, 0]
+        for first in range(segments[k, 1], segments[k, 2], PIECE):
+            stop = min(first + PIECE, segments[k, 2])
+            left, right = max(0, first - SIDE), min(width, stop + SIDE)
+            above, count = clear_rows(damaged[0], y, left, right, len(own), around)
+            rows = around[:count]
+            doubt = _doubt(own, damaged[0], y, rows, above, left, right)
+            for x in range(first, stop):
+                value = _between(own, damaged[0], y, x)
+                weights[x - first] = (value >= 0) / (min(doubt, peak) + floor) ** SHARPNESS
+                totals[x - first] = weights[x - first] * value
+            for source in range(2 * len(planes) if count else 0):
+                other, harmed = planes[source >> 1], damaged[source >> 1]
+                if source == 0:
+                    continue
+                # The other field is half as far in time, and the rows round a wide band say little of what is in it.
+                dx, dy = search(own, other, rows, left, right, source & 1, 0.0)
+                if source == 1 and abs(dy) > 3 and 0 < above < count and rows[above] - rows[0] > 6:
+                    dx, dy = 0, 1
+                # The other field may fit best as it is, or as the mean of two rows.
+                best, offset, move = np.inf, 0.0, (dx, dy, 0)
+                for trial in ((dx, dy, 0), (dx, dy - 1, 1), (dx, dy + 1, 1)):
+                    error, brighter = _trial(own, other, harmed, rows, left, right, trial)
+                    if error < best:
+                        best, offset, move = error, brighter, trial
+                weight = 1 / (best + floor) ** SHARPNESS
+                for x in range(first, stop):
+                    value = _moved(other, harmed, y + move[1], x + move[0], move[2])
+                    if value >= 0:
+                        totals[x - first] += weight * (value + offset)
+                        weights[x - first] += weight
+            for x in range(first, stop):
+                if weights[x - first] > 0:
+                    out[y, x] = min(max(np.rint(totals[x - first] / weights[x - first]), 0), peak)
