@@ -19,6 +19,7 @@ from vsfieldtools.telecine.pulldown import interlace
 
 core = vs.core
 FIELDS = 240  # Of each clip. Every picture of the footage becomes one field, so motion is faster than life.
+LOOPS = 3  # Times that a tape is played for timing.
 DAMAGED = 0.25  # The share of the fields.
 VISIBLE = 8.0  # Damage is injected again until some 32 pixels of it are this many levels off, on average.
 
@@ -71,7 +72,10 @@ def baseline(video: vs.VideoNode) -> vs.VideoNode:
     for parity in range(2):
         fields = video.std.Crop(10, 10, 4, 8).std.SeparateFields(tff=True)[parity::2].std.SetFieldBased(0)
         pyramid = fields.mv.Super()
-        before, after = (fields.mv.Compensate(pyramid, pyramid.mv.Analyse(isb=isb, overlap=4, truemotion=False), thsad=2000) for isb in (0, 1))
+        before, after = (
+            fields.mv.Compensate(pyramid, pyramid.mv.Analyse(isb=isb, overlap=4, truemotion=False), thsad=2000)
+            for isb in (0, 1)
+        )
         median = core.std.Interleave([before, fields, after]).zsmooth.TemporalMedian(1)[1::3]
         scored.append(ft.line_errors(core.std.Expr([fields, median], "x y - abs 128 +"), frame_threshold=131))
     return core.std.Interleave(scored)
@@ -114,12 +118,12 @@ def main() -> None:
             timed(ft.find_dropouts(tape.damaged), "DropoutTop", "DropoutBottom"),
             timed(baseline(tape.damaged), "DropoutListed"),
         )
-        for tool, (flags, seconds) in zip(tools, results, strict=True):
-            counts[f"time {tool}"] = seconds
+        for tool, (flags, _) in zip(tools, results, strict=True):
             counts.update(f"{'found' if k in tape.kinds else 'false'} {tool}" for k in np.flatnonzero(flags))
             counts.update(f"{tape.kinds[k]} {tool}" for k in np.flatnonzero(flags) if k in tape.kinds)
         counts.update(tape.kinds.values())
-        counts["time repair"] = timed(ft.repair_dropouts(tape.damaged))[1]
+        for tool, run in zip((*tools, "repair"), (ft.find_dropouts, baseline, ft.repair_dropouts), strict=True):
+            counts[f"time {tool}"] = timed(run(tape.damaged * LOOPS))[1] / LOOPS
         counts.update(
             before=squared_error(tape.damaged, tape.clean),
             after=squared_error(ft.repair_dropouts(tape.damaged), tape.clean),

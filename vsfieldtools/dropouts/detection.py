@@ -8,15 +8,17 @@ import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.dropouts import suspects
-from vsfieldtools.dropouts.shapes import sift
+from vsfieldtools.dropouts.sifting import sift
 from vsfieldtools.dropouts.suspects import CELL
 from vsfieldtools.dropouts.verdict import confirm
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.graph import carrier, in_lanes, retained, stepped
+from vsfieldtools.host.graph import carrier, in_lanes, lane_count, retained, stepped
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box, counted, parse_exclude
+from vsfieldtools.host.scratch import Pool
 
-BATCH, REACH = 12, 3  # Frames a callback, and those read on each side: two, and one in case of a duplicate.
+BATCH, REACH = 20, 3  # Frames a callback, and those read on each side: two, and one in case of a duplicate.
+RING = 2 * REACH + 1
 MOST_SEGMENTS, MOST_SUSPECTS = 256, 4096  # In one frame.
 FAINTEST, NOISE_MULTIPLE = 6.0, 2.0  # Damage stands out by the larger: levels, and standard deviations of the noise.
 SHORTEST = 30  # A run of suspect cells spans at least one part in this many of the width, and three cells.
@@ -32,7 +34,7 @@ class Detection(NamedTuple):
 
 def segments(table: vs.VideoFrame, n: int) -> Array:
     """Frame n's damage, as rows of ROW, LEFT, RIGHT and ERROR."""
-    rows = view(table)[n % BATCH].reshape(-1, 4)
+    rows = view(table)[n % table.height].reshape(-1, 4)
     used: Array = rows[: np.count_nonzero(rows[:, RIGHT])]
     return used
 
@@ -50,79 +52,99 @@ def _other_fields(picture: Array) -> Array:
     return between
 
 
-def _neighbours(pictures: Array, own: int, real: range, noisy: bool) -> list[int]:
-    """The frames 1 before, 1 after, 2 before and 2 after, or stand-ins for them; none if there is no other.
-
-    A capture repeats a frame, damage and all, where it has lost one. Such a copy is passed over.
-    """
-    sample = pictures[:, :: len(pictures[0]) // 8 + 1]
-    before, after = (
-        [
-            k
-            for k in side
-            if k in real
-            and not (noisy and np.array_equal(sample[k], sample[own]) and np.array_equal(pictures[k], pictures[own]))
-        ]
-        for side in (range(own - 1, own - REACH - 1, -1), range(own + 1, own + REACH + 1))
-    )
-    if not before and not after:
-        return []
-    before, after = before or after[:1], after or before[:1]
-    return [before[0], after[0], before[:2][-1], after[:2][-1]]
-
-
 def _listed(damage: Array, rows: Array, allowed: Array) -> Array:
     """The runs of damaged pixels in those rows, the worst first. It clears them."""
-    found = []
+    found, harmed = [], np.zeros(allowed.shape[1] + 2, bool)
     for y in rows.tolist():
         line = damage[y, : allowed.shape[1]] * allowed[y]
-        edges = np.flatnonzero(np.diff(line > 0, prepend=False, append=False)).reshape(-1, 2).tolist()
+        harmed[1:-1] = line > 0
+        edges = np.flatnonzero(harmed[1:] != harmed[:-1]).reshape(-1, 2).tolist()
         found += [(y, left, right, line[left:right].sum(dtype=np.float64)) for left, right in edges]
         damage[y] = 0
     return np.array(sorted(found, key=lambda segment: -segment[ERROR])[:MOST_SEGMENTS], np.float32).ravel()
 
 
+class _Searcher:
+    """Searches one frame after another. It keeps the pictures round the frame in a ring, at 8 bits."""
+
+    def __init__(self, allowed: Array, keep: Array, sensitivity: float) -> None:
+        self.allowed, self.keep, self.sensitivity = allowed, keep, sensitivity
+        height, cells = keep.shape
+        self.pictures = np.empty((RING + 1, height, cells * CELL), np.uint8)  # The last is spare.
+        self.cells, self.noises = np.empty((RING + 1, 2, height, cells), np.int16), np.zeros(RING)
+        self.marks, self.runs = np.empty((height, cells), np.uint8), np.empty((MOST_SUSPECTS, 3), np.int64)
+        self.damage = np.zeros(self.pictures.shape[1:], np.float32)
+
+    def load(self, n: int, frame: vs.VideoFrame) -> None:
+        picture, width, shift = self.pictures[n % RING], frame.width, frame.format.bits_per_sample - 8
+        if shift:
+            np.right_shift(view(frame), shift, out=picture[:, :width], casting="unsafe")
+        else:
+            picture[:, :width] = view(frame)
+        picture[:, width:] = picture[:, width - 1 : width]
+        self.noises[n % RING] = suspects.summarise(picture, self.cells[n % RING])
+
+    def _is_repeat(self, n: int, other: int) -> bool:
+        """Whether two frames are the same, noise and all, as where a capture has made up for a lost one."""
+        a, b = n % RING, other % RING
+        return bool(self.noises[a] == self.noises[b] >= 1) and all(
+            np.array_equal(self.pictures[a, ::step], self.pictures[b, ::step]) for step in (32, 1)
+        )
+
+    def _neighbours(self, n: int, length: int) -> list[int]:
+        """The frames 1 before, 1 after, 2 before and 2 after, or stand-ins for them; none if there is no other."""
+        before, after = (
+            [k % RING for k in side if 0 <= k < length and not self._is_repeat(n, k)]
+            for side in (range(n - 1, n - REACH - 1, -1), range(n + 1, n + REACH + 1))
+        )
+        before, after = before or after[:1], after or before[:1]
+        return [before[0], after[0], before[:2][-1], after[:2][-1]] if before else []
+
+    def search(self, n: int, length: int) -> Array:
+        """The numbers of frame n's segments."""
+        picture, noise, marks = self.pictures[n % RING], self.noises[n % RING], self.marks
+        near = self._neighbours(n, length)
+        if not near:
+            self.pictures[RING] = _other_fields(picture)
+            suspects.summarise(self.pictures[RING], self.cells[RING])
+        frames = np.array([n % RING, *(near or [RING] * 4)])
+        least = max(FAINTEST, NOISE_MULTIPLE * noise) / self.sensitivity
+        suspects.mark(self.cells, frames, noise, least, self.keep, marks)
+        runs = self.runs[: suspects.runs(marks, max(3, round(marks.shape[1] / SHORTEST)), self.runs)]
+        if not near:  # With only the other field to go by, an even line is taken as drawn, and an outer as blanking.
+            runs = runs[
+                [3 < y < len(marks) - 4 and np.ptp(picture[y, CELL * (a + 1) : CELL * (b - 1)]) > 0 for y, a, b in runs]
+            ]
+        bands = sift(picture, self.cells, frames, marks, runs, noise, least)
+        if not len(bands):
+            return np.empty(0)
+        confirm(self.pictures, frames, marks, bands, noise, least, self.damage)
+        return _listed(self.damage, np.flatnonzero(marks.any(axis=1)), self.allowed)
+
+
 def detect(check: Check, clip: vs.VideoNode, sensitivity: Any, exclude: Any) -> Detection:
     sensitivity = check.number("sensitivity", sensitivity, 0.1, 10)
     boxes: Sequence[Box] = _default_boxes(clip) if exclude is None else parse_exclude(check, exclude, clip)
-    length, height, width = clip.num_frames, clip.height, clip.width
-    allowed, cells = counted(boxes, clip, 0), -(-width // CELL)
-    keep = np.pad(allowed, ((0, 0), (0, -width % CELL))).reshape(height, cells, CELL).all(axis=2) * np.uint8(255)
-    shortest, shift = max(3, round(cells / SHORTEST)), clip.format.bits_per_sample - 8
+    length, allowed = clip.num_frames, counted(boxes, clip, 0)
+    padded = np.pad(allowed, ((0, 0), (0, -clip.width % CELL)))
+    keep = np.logical_and.reduce([padded[:, x::CELL] for x in range(CELL)]) * np.uint8(255)
+    searchers = Pool(lambda: _Searcher(allowed, keep, sensitivity))
 
     def search(batch: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-        first = batch * BATCH - REACH
-        real = range(max(0, -first), min(len(frames) - 1, length - first))
-        pictures = np.empty((len(frames), height, cells * CELL), np.uint8)  # The last is spare.
-        summaries, noises = np.empty((len(frames), 2, height, cells), np.int16), np.zeros(len(frames))
-        for k in real:
-            pictures[k, :, :width] = view(frames[1 + k]) >> shift if shift else view(frames[1 + k])
-            pictures[k, :, width:] = pictures[k, :, width - 1 : width]
-            noises[k] = suspects.summarise(pictures[k], summaries[k])
-        marks, runs = np.empty((height, cells), np.uint8), np.empty((MOST_SUSPECTS, 3), np.int64)
-        damage, table = np.zeros(pictures.shape[1:], np.float32), frames[0].copy()
-        for k in range(REACH, min(REACH + BATCH, real.stop)):
-            near = _neighbours(pictures, k, real, noises[k] >= 1 or len(real) == 1)
-            if not near:
-                pictures[-1] = _other_fields(pictures[k])
-                suspects.summarise(pictures[-1], summaries[-1])
-            numbers = np.array([k, *(near or [len(frames) - 1] * 4)])
-            noise = noises[k]
-            least = max(FAINTEST, NOISE_MULTIPLE * noise) / sensitivity
-            suspects.mark(summaries, numbers, noise, least, keep, marks)
-            found = runs[: suspects.runs(marks, shortest, runs)]
-            if not near:  # With only the other field to go by, an even line is taken as drawn, and an outer as blanking.
-                found = found[(found[:, 0] > 3) & (found[:, 0] < height - 4)]
-                found = found[[np.ptp(pictures[k, y, CELL * (a + 1) : CELL * (b - 1)]) > 0 for y, a, b in found]]
-            if len(bands := sift(pictures[k], summaries, numbers, marks, found, noise, least)):
-                confirm(pictures, numbers, marks, bands, noise, least, damage)
-                rows = np.flatnonzero(marks.any(axis=1))
-                numbers = _listed(damage, rows[damage[rows].any(axis=1)], allowed)
-                view(table)[k - REACH, : numbers.size] = numbers
+        first, table = batch * BATCH, frames[0].copy()
+        with searchers.borrowed() as searcher:
+            for n, frame in enumerate(frames[1:], first - REACH):
+                if 0 <= n < length:
+                    searcher.load(n, frame)
+                if first <= n - REACH < length:
+                    numbers = searcher.search(n - REACH, length)
+                    view(table)[n - REACH - first, : numbers.size] = numbers
         return table
 
-    batches, lanes = -(-length // BATCH), vs.core.num_threads
-    source = retained(clip, (min(lanes, 8) + 2) * BATCH + 2 * REACH)
+    batches, lanes = -(-length // BATCH), lane_count()
+    source = retained(clip, (2 * lanes + 1) * BATCH + 2 * REACH)
     blank = carrier(batches, 4 * MOST_SEGMENTS, BATCH)
     tables = in_lanes(blank, [blank, *stepped(source, BATCH, range(-REACH, BATCH + REACH), batches)], search)
-    return Detection(source, stepped(retained(tables, 16), Fraction(1, BATCH), [0], length)[0])
+    # Output is asked for only a few frames ahead, so a batch for each lane is made at once.
+    together = vs.core.std.StackVertical(stepped(tables, lanes, range(lanes), -(-batches // lanes)))
+    return Detection(source, stepped(retained(together, 4), Fraction(1, lanes * BATCH), [0], length)[0])

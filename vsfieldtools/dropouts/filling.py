@@ -46,20 +46,20 @@ def _trial(
     own: Array, other: Array, damaged: Array, rows: Array, left: int, right: int, move: tuple[int, int, int]
 ) -> tuple[float, float]:
     """A moved source's misfit on the rows round the damage, and how much brighter they are than it."""
-    total = offset = 0.0
-    count = 0
-    for settled in range(2):
-        total = 0.0
-        for y in rows:
-            for x in range(left, right):
-                value = _moved(other, damaged, y + move[1], x + move[0], move[2])
-                if value >= 0:
-                    difference = float(own[y, x]) - value - offset
-                    total, count = total + (abs(difference) if settled else difference), count + 1 - settled
-        if 2 * count < rows.size * (right - left):
-            return np.inf, 0.0
-        offset = offset if settled else total / count
-    return total / count * (OTHER_FIELD if move[2] else 1), offset
+    (dx, dy, spread), count, offset = move, 0, 0.0
+    differences, left, right = np.empty(rows.size * (right - left)), max(left, -dx), min(right, own.shape[1] - dx)
+    for y in rows:
+        up, down = y + dy - spread, y + dy + spread
+        for x in range(left, right if up >= 0 and down < len(own) else left):
+            if not (damaged[up, x + dx] or damaged[down, x + dx]):
+                differences[count] = float(own[y, x]) - (float(other[up, x + dx]) + float(other[down, x + dx])) / 2
+                offset, count = offset + differences[count], count + 1
+    if 2 * count < differences.size:
+        return np.inf, 0.0
+    offset, total = offset / count, 0.0
+    for k in range(count):
+        total += abs(differences[k] - offset)
+    return total / count * (OTHER_FIELD if spread else 1), offset
 
 
 @helper
@@ -73,52 +73,65 @@ def _doubt(own: Array, damaged: Array, y: int, rows: Array, above: int, left: in
         doubt += misfit(own[rows[j - 1]][left:right], own[rows[j]][left:right]) / (right - left)
     doubt *= INTERPOLATION * np.sqrt((down - up) / 4) / (rows.size - 1)
     if up == 0 or down - up == 4:
-        return doubt
+        return float(doubt)
     total, share = 0.0, (y - up) / (down - up)
     for x in range(left, right):
         if not (damaged[y - 1, x] or damaged[up - 1, x] or damaged[down - 1, x]):
             total += abs(float(own[y - 1, x]) - (1 - share) * own[up - 1, x] - share * own[down - 1, x])
-    return max(doubt, total / (right - left))
+    return float(max(doubt, total / (right - left)))
+
+
+@helper
+def _fill_piece(
+    planes: Array, damaged: Array, top: int, bottom: int, first: int, stop: int, peak: int, out: Array
+) -> None:
+    own, floor, around = planes[0], peak / 1000, np.empty(2 * CONTEXT, np.int64)
+    left, right = max(0, first - SIDE), min(own.shape[1], stop + SIDE)
+    above, count = clear_rows(damaged[0], top, left, right, len(own), around)
+    rows, sums = around[:count], np.empty((2, bottom - top, stop - first))  # Weighted values, and weights.
+    for y in range(top, bottom, 2):
+        weight = 1 / (min(_doubt(own, damaged[0], y, rows, above, left, right), peak) + floor) ** SHARPNESS
+        for x in range(first, stop):
+            value = _between(own, damaged[0], y, x)
+            sums[0, y - top, x - first], sums[1, y - top, x - first] = (
+                (value >= 0) * weight * value,
+                (value >= 0) * weight,
+            )
+    for source in range(1, 2 * len(planes) if count else 0):
+        other, harmed = planes[source >> 1], damaged[source >> 1]
+        dx, dy = search(own, other, rows, left, right, source & 1, 0.0)
+        # The other field is close in time, and the rows round a wide band say little of what is in it.
+        if source == 1 and abs(dy) > 3 and bottom - top > 2:
+            dx, dy = 0, 1
+        # A field may fit best as it is, or as the mean of two rows.
+        best, offset, move = np.inf, 0.0, (dx, dy, 0)
+        for trial in ((dx, dy, 0), (dx, dy - 1, 1), (dx, dy + 1, 1)):
+            error, brighter = _trial(own, other, harmed, rows, left, right, trial)
+            if error < best:
+                best, offset, move = error, brighter, trial
+        weight = 1 / (best + floor) ** SHARPNESS
+        for y in range(top, bottom, 2):
+            for x in range(first, stop):
+                value = _moved(other, harmed, y + move[1], x + move[0], move[2])
+                if value >= 0:
+                    sums[0, y - top, x - first] += weight * (value + offset)
+                    sums[1, y - top, x - first] += weight
+    for y in range(top, bottom, 2):
+        for x in range(first, stop):
+            if sums[1, y - top, x - first] > 0:
+                out[y, x] = min(max(np.rint(sums[0, y - top, x - first] / sums[1, y - top, x - first]), 0), peak)
 
 
 @kernel("void(u2[:, :, ::1], b1[:, :, ::1], i8[:, ::1], i8, u2[:, ::1])")
 def fill(planes: Array, damaged: Array, segments: Array, peak: int, out: Array) -> None:
-    """Write the segments (row, left, right) of `planes[0]` to `out`. The other planes are of the frames beside it."""
-    own, width = planes[0], planes.shape[2]
-    floor, around = peak / 1000, np.empty(2 * CONTEXT, np.int64)
-    totals, weights = np.empty(PIECE), np.empty(PIECE)
-    for k in range(len(segments)):
-        y = segments[k, 0]
-        for first in range(segments[k, 1], segments[k, 2], PIECE):
-            stop = min(first + PIECE, segments[k, 2])
-            left, right = max(0, first - SIDE), min(width, stop + SIDE)
-            above, count = clear_rows(damaged[0], y, left, right, len(own), around)
-            rows = around[:count]
-            doubt = _doubt(own, damaged[0], y, rows, above, left, right)
-            for x in range(first, stop):
-                value = _between(own, damaged[0], y, x)
-                weights[x - first] = (value >= 0) / (min(doubt, peak) + floor) ** SHARPNESS
-                totals[x - first] = weights[x - first] * value
-            for source in range(2 * len(planes) if count else 0):
-                other, harmed = planes[source >> 1], damaged[source >> 1]
-                if source == 0:
-                    continue
-                # The other field is half as far in time, and the rows round a wide band say little of what is in it.
-                dx, dy = search(own, other, rows, left, right, source & 1, 0.0)
-                if source == 1 and abs(dy) > 3 and 0 < above < count and rows[above] - rows[0] > 6:
-                    dx, dy = 0, 1
-                # The other field may fit best as it is, or as the mean of two rows.
-                best, offset, move = np.inf, 0.0, (dx, dy, 0)
-                for trial in ((dx, dy, 0), (dx, dy - 1, 1), (dx, dy + 1, 1)):
-                    error, brighter = _trial(own, other, harmed, rows, left, right, trial)
-                    if error < best:
-                        best, offset, move = error, brighter, trial
-                weight = 1 / (best + floor) ** SHARPNESS
-                for x in range(first, stop):
-                    value = _moved(other, harmed, y + move[1], x + move[0], move[2])
-                    if value >= 0:
-                        totals[x - first] += weight * (value + offset)
-                        weights[x - first] += weight
-            for x in range(first, stop):
-                if weights[x - first] > 0:
-                    out[y, x] = min(max(np.rint(totals[x - first] / weights[x - first]), 0), peak)
+    """Write the segments (row, left, right) of `planes[0]` to `out`. The other planes are of the frames beside it.
+
+    Segments of one band share their sources if they follow each other.
+    """
+    k = 0
+    while k < len(segments):
+        top, bottom, left, right = segments[k, 0], segments[k, 0], segments[k, 1], segments[k, 2]
+        while k < len(segments) and segments[k, 0] == bottom and segments[k, 1] == left and segments[k, 2] == right:
+            k, bottom = k + 1, bottom + 2
+        for first in range(left, right, PIECE):
+            _fill_piece(planes, damaged, top, bottom, first, min(first + PIECE, right), peak, out)

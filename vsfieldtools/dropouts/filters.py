@@ -71,7 +71,13 @@ def _mended(frames: list[vs.VideoFrame], damage: list[Array], sizes: list[tuple[
                 mask[y, left:right] = True
         planes = np.stack([view(frame, plane) for frame in frames], dtype=np.uint16)
         out, rows = planes[0].copy(), places[0][:, 0]
-        fill(planes, masks, np.ascontiguousarray(places[0]), (1 << result.format.bits_per_sample) - 1, out)
+        fill(
+            planes,
+            masks,
+            places[0][np.lexsort((rows, rows & 1, *places[0].T[1:]))],
+            (1 << result.format.bits_per_sample) - 1,
+            out,
+        )
         view(result, plane)[rows] = out[rows]
     return result
 

@@ -15,6 +15,7 @@ STREAK, ROUGH, JUMP, COPY = 1, 2, 4, 8
 # A dropout is thin: some rows this far above and below are clear. The further, the more it has to stand out.
 SPANS, SPAN_COSTS = (1, 2, 4, 8), (1.0, 1.4, 2.5, 4.0)
 NOISE_QUANTILE, STEP_PER_NOISE = 0.25, 0.95  # That share of the cells have a mean step under this many deviations.
+STARK = 3.0  # A line that stands out this many times as much is suspect even if only one frame nearby lacks it.
 COPY_SHARE = 0.55  # Of the step that noise alone makes.
 
 _PAIRS, _SUM = np.uint64(0x00FF00FF00FF00FF), np.uint64(0x0001000100010001)
@@ -97,6 +98,16 @@ def _mark_texture(steps: Array, usual: Array, y: int, reach: int, least: np.int1
 
 
 @helper
+def _mark_stark(levels: Array, others: Array, y: int, least: np.int16, out: Array) -> None:
+    level, other = levels[y], others[y]
+    above, below = levels[other_row(y, -2, len(levels))], levels[other_row(y, 2, len(levels))]
+    for c in range(out.size):
+        brighter = np.int16(level[c] - _high(_high(above[c], below[c]), other[c]))
+        darker = np.int16(_low(_low(above[c], below[c]), other[c]) - level[c])
+        out[c] |= np.uint8(STREAK) if _high(brighter, darker) > least else np.uint8(0)
+
+
+@helper
 def _mark_jumps(steps: Array, usual: Array, y: int, least: np.int16, noise: np.int16, out: Array) -> None:
     step, expected = steps[y], usual[y]
     above, below = steps[other_row(y, -2, len(steps))], steps[other_row(y, 2, len(steps))]
@@ -124,6 +135,8 @@ def mark(cells: Array, frames: Array, noise: float, faintest: float, keep: Array
             _mark_streaks(own[LEVEL], usual[LEVEL], y, 2 * SPANS[k], bar, out)
             bar = np.int16(min(least * np.sqrt(SPAN_COSTS[k]), 255 * CELL))
             _mark_texture(own[STEP], usual[STEP], y, 2 * SPANS[k], bar, np.int16(CELL * noise), out)
+        for other in frames[1:]:
+            _mark_stark(own[LEVEL], cells[other, LEVEL], y, np.int16(min(STARK * least, 255 * CELL)), out)
         _mark_jumps(own[STEP], usual[STEP], y, np.int16(min(least / 2, 255 * CELL)), np.int16(CELL * noise), out)
         for c in range(out.size):
             out[c] &= kept[c]

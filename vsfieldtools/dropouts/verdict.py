@@ -6,7 +6,8 @@ The rows round it are found in the frames before and after. A dropout differs th
 import numpy as np
 
 from vsfieldtools.dropouts.motion import clear_rows, misfit, search
-from vsfieldtools.dropouts.shapes import COPIED, END, FIRST, FULL, NONE, PROOF, START, STOP, THICKEST
+from vsfieldtools.dropouts.shapes import THICKEST
+from vsfieldtools.dropouts.sifting import CERTAIN, END, FIRST, FULL, NONE, PROOF, START, STOP
 from vsfieldtools.dropouts.suspects import CELL
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
@@ -48,8 +49,8 @@ def _round_misfit(own: Array, other: Array, rows: Array, above: int, left: int, 
 def _look(
     own: Array, other: Array, rows: Array, above: int, span: tuple[int, int, int, int], noise: float, least: float
 ) -> tuple[int, int, int, int, int, float]:
-    """Look in another frame for `rows[-1]`, which the other rows lie round. `span` is the suspect's pixels, and those
-    to compare. Returns the answer, the move of the row itself, that of those round it, and their misfit."""
+    """Look in another frame for `rows[-1]`, which the other rows lie round. `span` is the suspect's pixels, and
+    those to compare. Returns the answer, the row's own move, that of those round it, and their misfit."""
     (first, stop, left, right), y, around = span, rows[-1], rows[:-1]
     dx, dy = search(own, other, around, left, right, 0, noise)
     context = _round_misfit(own, other, around, above, left, right, dx, dy)
@@ -75,7 +76,7 @@ def _judge(
     least: float,
     moves: Array,
 ) -> int:
-    """Whether a piece is in the frames nearby. `moves` gets the move and misfit of the rows round it, in the frames on both sides."""
+    """Whether a piece is in the frames nearby. `moves` gets the move and misfit of the rows round it, by side."""
     own = pictures[frames[0]]
     span = (first, stop, max(0, first - SIDE), min(own.shape[1], stop + SIDE))
     answers = np.empty((2, 3), np.int64)
@@ -153,10 +154,13 @@ def _last_row(pictures: Array, frames: Array, band: Array, y: int, step: int, mo
 
 
 @kernel("void(u1[:, :, ::1], i8[::1], u1[:, ::1], i8[:, ::1], f8, f8, f4[:, ::1])")
-def confirm(pictures: Array, frames: Array, marks: Array, bands: Array, noise: float, least: float, damage: Array) -> None:
+def confirm(
+    pictures: Array, frames: Array, marks: Array, bands: Array, noise: float, least: float, damage: Array
+) -> None:
     """Write the squared error of each damaged pixel of `pictures[frames[0]]`, and at least 1, to `damage`.
 
-    Each such row gets a mark. The other `frames` are those 1 before, 1 after, 2 before and 2 after. `bands` come from `sift`.
+    Each such row gets a mark. The other `frames` are those 1 before, 1 after, 2 before and 2 after.
+    `bands` come from `sift`.
     """
     width, around = pictures.shape[2], np.empty(2 * CONTEXT + 1, np.int64)
     differences = np.empty(width, np.float32)
@@ -172,13 +176,13 @@ def confirm(pictures: Array, frames: Array, marks: Array, bands: Array, noise: f
         for piece in range(pieces):
             first, stop = (CELL * (start + piece * cells // pieces), CELL * (start + (piece + 1) * cells // pieces))
             answers[_judge(pictures, frames, rows, above, first, stop, noise, least, moves[piece])] += 1
-        proof, copied = band[PROOF], band[PROOF] == COPIED
+        proof, certain = band[PROOF], band[PROOF] == CERTAIN
         against = answers[PRESENT] + answers[UNSURE] * (proof != NONE)
-        if not copied and against > (pieces // 4 if proof == FULL else pieces // 2):
+        if not certain and against > (pieces // 4 if proof == FULL else pieces // 2):
             continue
         top = _last_row(pictures, frames, band, band[START], -2, moves, least)
         bottom = _last_row(pictures, frames, band, band[END] - 2, 2, moves, least)
-        left, right = CELL * (start - copied), CELL * (start + cells + copied)
+        left, right = CELL * (start - certain), CELL * (start + cells + certain)
         for y in range(top, bottom + 1, 2):
             for step, move in ((-1, moves[0]), (1, moves[-1])):
                 _differences(pictures, frames, y, rows[:count], above, move, differences)

@@ -8,7 +8,7 @@ from vsfieldtools.formats.text import Text
 
 HEADER = "frame_number,error"
 _CONDITIONAL = re.compile(r"(type|default|offset|r)\b|.*\b(true|false|yes|no|t|f)$", re.IGNORECASE)
-_ROW = re.compile(r'"?([0-9]{1,9})"?(?:\s*[,\t].*)?')
+_FRAME_COLUMN, _CELL = re.compile("frame[ _-]?(number)?", re.IGNORECASE), re.compile(r"([0-9]{1,9})(?:\.0+)?")
 _FRAMES = re.compile(r"([0-9]{1,9})(?:\s*[,\s]\s*([0-9]{1,9})|\s*,\s*[0-9]+\.[0-9]*)?")
 _TRUTHS = {"true": True, "t": True, "yes": True, "false": False, "f": False, "no": False, "": False}
 
@@ -19,20 +19,34 @@ def _truth(word: str) -> bool:
     return _TRUTHS[word.lower()]
 
 
+def _table(text: Text, frames: int) -> set[int] | None:
+    """The frames in a file whose first line names a column of them, split by commas, semicolons or tabs."""
+    rows = [
+        (n, [cell.strip('" ') for cell in re.split("[,;\t]", line)]) for n, line in text.lines("#") if line.strip(",;")
+    ]
+    rows = rows[bool(rows) and rows[0][1][0].lower().startswith("sep=") :]
+    column = next((k for k, name in enumerate(rows[0][1] if rows else ()) if _FRAME_COLUMN.fullmatch(name)), None)
+    if column is None:
+        return None
+    listed: set[int] = set()
+    for number, cells in rows[1:]:
+        if not (found := _CELL.fullmatch(cells[min(column, len(cells) - 1)])):
+            raise text.expected(number, "a frame number", ",".join(cells))
+        listed.update(text.frame_range(number, int(found[1]), int(found[1]), frames))
+    return listed
+
+
 def parse(text: Text, frames: int) -> set[int]:
     """The frames that a ConditionalReader, FrameSel or CSV file lists."""
-    lines = list(text.lines())
-    table = bool(lines) and lines[0][1].lstrip('"').lower().startswith("frame")
-    if lines and not table and _CONDITIONAL.match(lines[0][1]):
-        return {n for n, listed in enumerate(conditional.parse(text, frames, _truth, "true or false")) if listed}
-    listed: set[int] = set()
-    for number, line in lines[table:]:
-        if not line.strip(","):
-            continue
-        found = (_ROW if table else _FRAMES).fullmatch(line)
-        if not found:
-            raise text.expected(number, "a frame number" + ("" if table else ", or first,last"), line)
-        listed.update(text.frame_range(number, int(found[1]), int(found[1] if table else found[2] or found[1]), frames))
+    if (listed := _table(text, frames)) is not None:
+        return listed
+    lines, listed = list(text.lines()), set()
+    if lines and _CONDITIONAL.match(lines[0][1]):
+        return {n for n, chosen in enumerate(conditional.parse(text, frames, _truth, "true or false")) if chosen}
+    for number, line in lines:
+        if not (found := _FRAMES.fullmatch(line)):
+            raise text.expected(number, "a frame number, or first,last", line)
+        listed.update(text.frame_range(number, int(found[1]), int(found[2] or found[1]), frames))
     return listed
 
 

@@ -45,6 +45,10 @@ def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], le
     return [node[:length] for node in shifted]
 
 
+def lane_count() -> int:
+    return int(min(vs.core.num_threads, MOST_LANES))
+
+
 def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Callback) -> vs.VideoNode:
     """ModifyFrame, spread over several nodes so that callbacks can run at the same time.
 
@@ -54,7 +58,7 @@ def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Ca
     def select(n: int, f: vs.VideoFrame | list[vs.VideoFrame]) -> vs.VideoFrame:
         return callback(n, f if isinstance(f, list) else [f])
 
-    count = min(vs.core.num_threads, MOST_LANES, template.num_frames)
+    count = min(lane_count(), template.num_frames)
     lanes = [template.std.ModifyFrame(clips, select) for _ in range(count)]
     for lane in lanes:
         lane.std.SetVideoCache(mode=0)

@@ -1,0 +1,74 @@
+"""Sifting suspects by their shape and by where else they are, before the costly look with motion."""
+
+import numpy as np
+
+from vsfieldtools.dropouts.elsewhere import SHARED, SHARED_NOISE, is_in_other_field, is_parted, travels, wanders
+from vsfieldtools.dropouts.shapes import NOISE, abrupt_band, is_copy, repeated_band
+from vsfieldtools.dropouts.suspects import COPY, JUMP, LEVEL, ROUGH, STEP, STREAK
+from vsfieldtools.host.jit import helper, kernel
+from vsfieldtools.host.planes import Array
+
+START, END, FIRST, STOP, PROOF = range(5)  # A band's rows and cells, and what it takes to confirm it:
+FULL, SOME, NONE = range(3)  # absence from the frames nearby throughout, in part, or only that they do not show it;
+CERTAIN = 3  # or nothing, for an exact copy or a line that wanders.
+GAP = 6  # Cells between two parts of one band.
+# A band that is there too may still be damage if it is this abrupt, this thin and this many cells long.
+STARK, STARK_THICKEST, STARK_SHORTEST = 2.2, 3, 7
+TYPICAL_CELLS, LENGTH_POWER = 9, 0.35  # The longer a band, the less abrupt it has to be: chance is seldom straight.
+PLAIN = 1.65  # One that is not there, and is this abrupt for its length, is damage unless the frames nearby show it.
+
+
+@helper
+def _add(bands: Array, count: int, start: int, end: int, first: int, stop: int, proof: int) -> int:
+    """Add a band to the list, or widen one of the same rows that it nearly meets. Returns the new count."""
+    for band in bands[:count]:
+        if band[START] == start and band[END] == end and first <= band[STOP] + GAP and band[FIRST] <= stop + GAP:
+            band[FIRST], band[STOP], band[PROOF] = (
+                min(band[FIRST], first),
+                max(band[STOP], stop),
+                max(band[PROOF], proof),
+            )
+            return count
+    band = bands[count]
+    band[START], band[END], band[FIRST], band[STOP], band[PROOF] = start, end, first, stop, proof
+    return count + 1
+
+
+@kernel("i8[:, ::1](u1[:, ::1], i2[:, :, :, ::1], i8[::1], u1[:, ::1], i8[:, ::1], f8, f8)")
+def sift(picture: Array, cells: Array, frames: Array, marks: Array, runs: Array, noise: float, least: float) -> Array:
+    """The likely bands among the runs of suspects. Marks remain only on those."""
+    steps, bands, count = cells[frames[0], STEP], np.zeros((3 * len(runs), 5), np.int64), 0
+    parted = is_parted(cells[frames[0], LEVEL])
+    for k in range(len(runs)):
+        y, first, stop, copies, jumps = runs[k, 0], runs[k, 1], runs[k, 2], 0, 0
+        for c in range(first, stop):
+            copies, jumps = copies + (marks[y, c] & COPY > 0), jumps + (marks[y, c] & JUMP > 0)
+        if 4 * copies >= 3 * (stop - first) and is_copy(picture, steps, y, first, stop, noise):
+            count = _add(bands, count, y, y + 2, first, stop, CERTAIN)
+        start = repeated_band(steps, y, first, stop, noise) if 2 * jumps >= stop - first else y
+        if start < y - 2:
+            count = _add(bands, count, start, y, first, stop, FULL)
+        if copies + jumps >= stop - first and not marks[y, first] & (STREAK | ROUGH):
+            continue
+        start, end, abruptness, texture = abrupt_band(picture, steps, y, first, stop, least)
+        weight = abruptness * ((stop - first) / TYPICAL_CELLS) ** LENGTH_POWER
+        if start == end or weight < 1:
+            continue
+        stark = abruptness > STARK and end - start <= 2 * STARK_THICKEST and stop - first >= STARK_SHORTEST
+        if stark and wanders(cells, frames, y, first, stop, start, end):
+            count = _add(bands, count, start, end, first, stop, CERTAIN)
+            continue
+        proof = NONE if weight > PLAIN else SOME
+        if (parted and weight < STARK) or is_in_other_field(
+            picture, start, end, first, stop, SHARED_NOISE if texture == NOISE else SHARED
+        ):
+            if not stark:
+                continue
+            proof = FULL
+        if not travels(cells, frames, y, first, stop, start, end):
+            count = _add(bands, count, start, end, first, stop, proof)
+    marks.ravel()[:] = 0
+    for band in bands[:count]:
+        for y in range(band[START], band[END], 2):
+            marks[y][band[FIRST] : band[STOP]] = 1
+    return bands[:count]
