@@ -15,7 +15,7 @@ def main() -> None:
 
     tools = OURS | PEERS
     totals: dict[str, Counter[str]] = defaultdict(Counter)
-    margins, false_orphans = [], 0
+    margins, false_orphans, confidences, at_faults = [], 0, [], []
     matching: dict[int, Counter[str]] = defaultdict(Counter)
     print_head("Case", *tools, "Our faults")
     for case, video in encoded(cases(arguments.footage, arguments.seed), arguments):
@@ -33,8 +33,15 @@ def main() -> None:
             )
 
         lasts = Counter(case.fields)
+        sure = []
         for frame in ft.ivtc(video).frames():
+            sure.append(frame.props["IVTCConfidence"])
             false_orphans += frame.props["OrphanField"] >= 0 and lasts[case.fields[frame.props["IVTCFields"][0]]] > 1
+        confidences += sure
+        # A loss or a repeat lies between two frames, and either of them may be the one in doubt.
+        for kind, n in faults["ft.ivtc"]:
+            reach = kind in ("lost", "repeated")
+            at_faults.append(min(sure[max(0, min(n, len(sure) - 1) - reach) : n + reach + 1]))
 
     print_head("Mode", "Frames", *(f"Wrong matches, {name}" for name in MATCHERS), "Same match")
     for mode, counts in matching.items():
@@ -49,6 +56,8 @@ def main() -> None:
     print(f"\nft.ivtc makes {whole['ft.ivtc'] / max(best, 1):.2f} of the best peer's faults.")
     print(f"In its worst case it makes {max(margins):+d} against that case's best peer.")
     print(f"It takes {false_orphans} fields of whole pictures for orphans.")
+    cutoff = sorted(confidences)[len(confidences) // 50]
+    print(f"{sum(sure < cutoff for sure in at_faults)} of its {len(at_faults)} faults are in the 2% least sure frames.")
 
 
 if __name__ == "__main__":

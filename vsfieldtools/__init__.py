@@ -3,6 +3,7 @@
 from vsfieldtools.dropouts.filters import dropout_mask, find_dropouts, repair_dropouts
 from vsfieldtools.dropouts.line_errors import line_errors, replace_listed
 from vsfieldtools.perforation.perf_pan import perf_pan
+from vsfieldtools.review.report import report
 from vsfieldtools.telecine.comb import comb_mask, comb_score
 from vsfieldtools.telecine.decimate import decimate
 from vsfieldtools.telecine.hardsubs import clean_hardsubs
@@ -23,5 +24,6 @@ __all__ = [
     "recover_orphans",
     "repair_dropouts",
     "replace_listed",
+    "report",
     "tfm",
 ]

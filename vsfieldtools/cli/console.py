@@ -2,12 +2,10 @@
 
 import sys
 from collections.abc import Iterable
-from typing import Any
 
 from tqdm import tqdm
 
 MOST_LISTED = 12
-LOG_INTERVAL = 10.0  # Seconds between updates when progress goes to a file.
 
 
 class CommandError(Exception):
@@ -16,13 +14,6 @@ class CommandError(Exception):
 
 def say(message: str) -> None:
     tqdm.write(message, file=sys.stderr)
-
-
-def progress(label: str, total: int | None) -> "tqdm[Any]":
-    """A frame counter with an estimate. It stays hidden for work that takes under a second."""
-    watched = sys.stderr.isatty()
-    interval = 0.2 if watched else LOG_INTERVAL
-    return tqdm(desc=label, total=total, unit=" frames", delay=1, mininterval=interval, leave=not watched)
 
 
 def ranges(numbers: Iterable[int]) -> str:

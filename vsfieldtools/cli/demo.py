@@ -61,7 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
         deliver(clip, Source(folder, clip), target, lambda n, frame: None)
 
     save(interlace(_film(), spread(FRAMES)), telecined)
-    video, film = restore(telecined.path, restored)
+    subject = restore(telecined.path, restored).subject
+    video, film = subject.source, subject.result
     before = video[PICTURED].std.SetFieldBased(0).text.Text("before", scale=2)
     save(vs.core.std.StackHorizontal([before, film[round(PICTURED * 4 / 5)].text.Text("after", scale=2)]), picture)
     say(f"Play {telecined.path} and {restored.path}, or look at {picture.path}")

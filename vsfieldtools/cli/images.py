@@ -9,8 +9,9 @@ from pathlib import Path
 import vapoursynth as vs
 from PIL import Image, UnidentifiedImageError
 
-from vsfieldtools.cli.console import CommandError, progress
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.host.graph import timing
+from vsfieldtools.host.progress import progress
 
 CHECKED = {".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".webp", ".tga", ".ppm", ".pgm", ".jp2"}
 SUFFIXES = CHECKED | {".dpx", ".exr"}  # Pillow cannot look into these beforehand.

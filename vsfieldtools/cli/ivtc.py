@@ -6,12 +6,14 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import vapoursynth as vs
-
-from vsfieldtools.cli.console import ranges, say
-from vsfieldtools.cli.options import add_exclude, add_output
+from vsfieldtools.cli.console import CommandError, ranges, say
+from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.output import Target, deliver
-from vsfieldtools.cli.source import open_source
+from vsfieldtools.cli.reviews import add_review, write_review
+from vsfieldtools.cli.source import Source, open_source
+from vsfieldtools.host.files import draft_of
+from vsfieldtools.review.film import Film
+from vsfieldtools.review.report import Review
 from vsfieldtools.telecine.ivtc import ivtc
 
 _ORDERS = {"auto": -1, "tff": 1, "bff": 0, "-1": -1, "1": 1, "0": 0}
@@ -30,7 +32,11 @@ _LISTED = {
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
-    add_output(parser, required=True)
+    add_output(parser)
+    add_review(parser)
+    add("--vfr", action="store_true", help="keep film and video each at its own rate; this reads INPUT twice")
+    add("--timecodes", type=Path, metavar="FILE", help="write v2 timecodes (default with --vfr: beside OUTPUT)")
+    add("--cache", type=Path, metavar="FILE", help="with --vfr: keep the analysis here for the next run")
     add("--order", choices=_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)")
     add("--cycle", type=int, metavar="N", help="drop frames in cycles of N; 1 drops none (default: by frame rate)")
     add("--cycle-r", type=int, metavar="N", help="frames to drop in each cycle (default: 1)")
@@ -42,31 +48,60 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--show", action="store_true", help="print the decision on each frame")
 
 
-def restore(path: Path, target: Target, **options: Any) -> tuple[vs.VideoNode, vs.VideoNode]:
-    """Write the film that a file holds and sum up what was done. Returns the video and the film."""
-    began = time.monotonic()
-    for read in (path, options.get("ovr"), options.get("decimate_ovr")):
-        target.check(read or path)
+def _write_timecodes(path: Path, times: list[float], source: Source) -> None:
+    lines = ["# timecode format v2", *(f"{1000 * (start + source.delay(start)):.3f}" for start in times[:-1])]
+    with draft_of(path) as draft:
+        draft.write_text("\n".join(lines) + "\n", "ascii")
+
+
+def restore(path: Path, target: Target | None, timecodes: Path | None = None, **options: Any) -> Review:
+    """Write the film that a file holds and sum up what was done."""
+    began, variable = time.monotonic(), options.get("vfr", False)
     source = open_source(path)
     source.report_damage()
-    film = source.with_gaps_filled(ivtc(source.clip, **options))
-    by_reason = defaultdict(list)
-    deliver(film, source, target, lambda n, frame: by_reason[frame.props["IVTCReason"]].append(n))
+    film = ivtc(source.clip, **options)
+    film = film if variable else source.with_gaps_filled(film)
+    review = Review(Film, film, source.clip, {name: options.get(name) for name in Film.FILES})
+    deliver(film, source, target, review.watch, variable=variable)
+    if timecodes:
+        _write_timecodes(timecodes, review.times, source if variable else Source(path, film))
+    by_reason, by_kind = defaultdict(list), defaultdict(list)
+    for n, (_, reason, kind, *_) in enumerate(review.subject.facts):
+        by_reason[reason].append(n)
+        by_kind[kind].append(n)
     say(
-        f"{source.clip.num_frames} frames at {float(source.clip.fps):.3f} fps became "
-        f"{film.num_frames} at {float(film.fps):.3f} in {time.monotonic() - began:.1f} s; "
+        f"{source.clip.num_frames} frames at {float(source.clip.fps):.3f} fps became {film.num_frames} at "
+        f"{'a variable rate' if variable else f'{float(film.fps):.3f}'} in {time.monotonic() - began:.1f} s; "
         f"{len(by_reason['matched'])} matched"
     )
+    thinned = not variable and film.fps < source.clip.fps
+    for kind in ("30p", "60i"):
+        if frames := by_kind[kind]:
+            advice = ", thinned to fit (--vfr keeps them all)" * thinned
+            say(f"  {len(frames)} in {kind} sections{advice}: {ranges(frames)}")
     for reason, meaning in _LISTED.items():
         if frames := by_reason[reason]:
             say(f"  {len(frames)} {meaning}: {ranges(frames)}")
-    return source.clip, film
+    return review
 
 
 def run(arguments: argparse.Namespace) -> None:
-    restore(
+    output, timecodes = arguments.output, arguments.timecodes
+    if not (output or arguments.report or arguments.scenes or timecodes):
+        raise CommandError("say what to write: -o for the film, or --report for a review")
+    if arguments.cache and not arguments.vfr:
+        raise CommandError("--cache needs --vfr")
+    if arguments.vfr and output and not timecodes:
+        if Target(output).is_stream:
+            raise CommandError("a pipe cannot carry a variable rate's times; name a file for them with --timecodes")
+        timecodes = output.with_name(f"{output.stem}.timecodes.txt")
+    read = [arguments.ovr, arguments.decimate_ovr, arguments.cache]
+    review = restore(
         arguments.input,
-        Target(arguments.output, arguments.force, arguments.encoder_arguments),
+        checked_target(arguments, [timecodes, arguments.report, arguments.scenes], read),
+        timecodes,
+        vfr=arguments.vfr,
+        cache=arguments.cache,
         order=_ORDERS[arguments.order],
         cycle=arguments.cycle,
         cycleR=arguments.cycle_r,
@@ -77,3 +112,4 @@ def run(arguments: argparse.Namespace) -> None:
         decimate_ovr=arguments.decimate_ovr,
         show=arguments.show,
     )
+    write_review(review, arguments)

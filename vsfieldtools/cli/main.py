@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import os
 import signal
 import sys
@@ -10,10 +11,11 @@ from typing import NoReturn
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import demo, dropouts, ivtc, stabilize, top_line_errors
+from vsfieldtools.cli import demo, dropouts, inspect, ivtc, stabilize, top_line_errors
 from vsfieldtools.cli.console import CommandError, say
 
 _COMMANDS = {
+    "inspect": (inspect, "say what a source is, and which command to run"),
     "ivtc": (ivtc, "turn telecined video into film"),
     "stabilize": (stabilize, "steady a film scan on its sprocket hole"),
     "dropouts": (dropouts, "list and mend the dropouts in a tape capture"),
@@ -44,6 +46,8 @@ def _abandon(message: str, status: int) -> NoReturn:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A file's name may not fit the console's code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parse(sys.argv[1:])
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)

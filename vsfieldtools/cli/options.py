@@ -15,10 +15,10 @@ def numbers(text: str) -> tuple[int, ...]:
         raise argparse.ArgumentTypeError(f"expected whole numbers with commas between them, not {text!r}") from None
 
 
-def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+def add_output(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Arguments after -- go to ffmpeg, as in: -o film.mp4 -- -c:v libx264 -crf 16"
     what = "a .y4m file, - for y4m on a pipe, or what ffmpeg writes"
-    parser.add_argument("-o", "--output", type=Path, required=required, help=what)
+    parser.add_argument("-o", "--output", type=Path, help=what)
     parser.add_argument("--force", action="store_true", help="overwrite files that exist")
 
 

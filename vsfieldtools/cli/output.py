@@ -14,10 +14,11 @@ from typing import IO, Any
 import vapoursynth as vs
 
 from vsfieldtools.cli import ffmpeg, pipe
-from vsfieldtools.cli.console import CommandError, progress, say
+from vsfieldtools.cli.console import CommandError, say
 from vsfieldtools.cli.source import Source, files_read
 from vsfieldtools.cli.timeline import clock_streams
 from vsfieldtools.host.files import draft_of
+from vsfieldtools.host.progress import progress
 
 type Watch = Callable[[int, vs.VideoFrame], None]
 
@@ -60,8 +61,8 @@ class Target:
                 raise CommandError(f"{self.path} exists; pass --force to overwrite it")
 
 
-def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str = "writing") -> Iterator[vs.VideoFrame]:
-    done = 0
+def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Iterator[vs.VideoFrame]:
+    done, pace = 0, clip.fps or source.clip.fps * clip.num_frames / source.clip.num_frames or 1
     with progress(label, clip.num_frames) as bar:
         try:
             for frame in clip.frames(close=True):
@@ -70,13 +71,7 @@ def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str = "writ
                 done += 1
                 bar.update()
         except vs.Error as error:
-            raise source.blame(float(done / (clip.fps or 1)), error) from error
-
-
-def read_through(clip: vs.VideoNode, source: Source, watch: Watch) -> None:
-    """Show each frame to `watch`, and write none."""
-    for _ in _frames(clip, source, watch, "measuring"):
-        pass
+            raise source.blame(float(done / pace), error) from error
 
 
 def _audio_input(source: Source, folder: Path) -> list[str]:
@@ -92,8 +87,8 @@ def _audio_input(source: Source, folder: Path) -> list[str]:
     return []
 
 
-def _encoder_arguments(source: Source, target: Target, piped: list[str], props: Any, folder: Path) -> list[str]:
-    arguments = ["-v", "warning", "-y", *piped]
+def _encoder_arguments(source: Source, target: Target, form: pipe.Stream, props: Any, folder: Path) -> list[str]:
+    arguments = ["-v", "warning", "-y", *form.input_arguments]
     for key, option in _COLOUR_TAGS.items():
         if props.get(key, 2) not in (0, 2):
             arguments += [option, str(int(props[key]))]
@@ -102,14 +97,14 @@ def _encoder_arguments(source: Source, target: Target, piped: list[str], props: 
     chosen = target.encoder_arguments
     if "-map" not in chosen:
         arguments += ["-map", "0:v"] + ["-map", "1:a"] * bool(audio)
-    if props.get("_Range") == vs.RANGE_FULL and "rawvideo" not in piped and "-color_range" not in chosen:
+    if props.get("_Range") == vs.RANGE_FULL and not isinstance(form, pipe.Planes) and "-color_range" not in chosen:
         arguments += ["-color_range", "pc"]  # Or ffmpeg would squeeze it into the limited range.
     if target.path.suffix.lower() == ".mkv":
         if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
             arguments += ["-c:v", "ffv1", "-level", "3", "-g", "1"]
         if not any(_AUDIO_CHOICE.fullmatch(word) for word in chosen):
             arguments += ["-c:a", "flac" if _DISC_PCM & set(source.timeline.audio_codecs) else "copy"]
-    return [*arguments, *chosen]
+    return [*arguments, *form.output_arguments, *chosen]
 
 
 def _encode(arguments: list[str], destination: str, target: Target, feed: Callable[[IO[bytes]], None]) -> None:
@@ -133,9 +128,13 @@ def _encode(arguments: list[str], destination: str, target: Target, feed: Callab
         say(f"ffmpeg: {line}")
 
 
-def deliver(clip: vs.VideoNode, source: Source, target: Target, watch: Watch) -> None:
-    """Write the clip, showing each frame to `watch` on the way."""
-    if not clip.fps:
+def deliver(clip: vs.VideoNode, source: Source, target: Target | None, watch: Watch, *, variable: bool = False) -> None:
+    """Show each frame to `watch`, and write it if there is a target. At a `variable` rate, durations give the times."""
+    if target is None:
+        for _ in _frames(clip, source, watch, "measuring"):
+            pass
+        return
+    if not (clip.fps or variable):
         raise CommandError(f"{source.path} has no frame rate; set one with std.AssumeFPS")
     suffix = target.path.suffix.lower()
     encoded = bool(target.encoder_arguments) or not (suffix == ".y4m" or (target.is_stream and not suffix))
@@ -144,17 +143,18 @@ def deliver(clip: vs.VideoNode, source: Source, target: Target, watch: Watch) ->
         props = dict(clip.get_frame(0).props)
     except vs.Error as error:
         raise source.blame(0, error) from error
-    header = pipe.header(clip, props)
+    rate = clip.fps or (source.clip.fps * clip.num_frames / source.clip.num_frames).limit_denominator(1001)
+    form = pipe.Ivf(clip, props, source.delay) if variable and encoded else pipe.stream_for(clip, props, rate)
 
     def feed(stream: IO[bytes]) -> None:
-        pipe.write(stream, header, _frames(clip, source, watch))
+        form.write(stream, _frames(clip, source, watch, "writing"))
 
     try:
         with contextlib.nullcontext(target.path) if target.is_stream else draft_of(target.path) as path:
             piped = path == STANDARD_OUTPUT
             if encoded:
                 with tempfile.TemporaryDirectory() as folder:
-                    arguments = _encoder_arguments(source, target, pipe.ffmpeg_input(clip), props, Path(folder))
+                    arguments = _encoder_arguments(source, target, form, props, Path(folder))
                     _encode(arguments, "pipe:1" if piped else ffmpeg.url(path), target, feed)
             else:
                 with contextlib.nullcontext(sys.stdout.buffer) if piped else path.open("wb") as stream:

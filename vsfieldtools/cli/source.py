@@ -14,8 +14,9 @@ from typing import Any
 import vapoursynth as vs
 
 from vsfieldtools.cli import images
-from vsfieldtools.cli.console import CommandError, progress, ranges, say
+from vsfieldtools.cli.console import CommandError, ranges, say
 from vsfieldtools.cli.timeline import Timeline, scan
+from vsfieldtools.host.progress import progress
 
 SCRIPTS = {".vpy", ".py"}
 SEARCH_BEHIND, SEARCH_LENGTH = 30, 700  # Frames: more than any filter here reads behind and ahead.
@@ -52,15 +53,27 @@ class Source:
                 )
         return CommandError(f"stopped near frame {self.frame_at(time)} of {self.path}: {error}")
 
-    def with_gaps_filled(self, result: vs.VideoNode) -> vs.VideoNode:
-        """A result of the same duration as the clip, with a frame held wherever the file lacks pictures."""
+    def _held(self, result: vs.VideoNode) -> list[int]:
         held: list[int] = []
         missing = 0.0
         for when, length in self.timeline.gaps:
             missing += length
             before = min(max(round(when * result.fps) - 1, 0), result.num_frames - 1)
             held += [before] * (round(missing * result.fps) - len(held))
+        return held
+
+    def with_gaps_filled(self, result: vs.VideoNode) -> vs.VideoNode:
+        """A result of the same duration as the clip, with a frame held wherever the file lacks pictures."""
+        held = self._held(result)
         return result.std.DuplicateFrames(held) if held else result
+
+    def gap_filled_numbers(self, result: vs.VideoNode) -> list[int]:
+        """For each frame of that, the result's frame."""
+        return sorted([*range(result.num_frames), *self._held(result)])
+
+    def delay(self, time: float) -> float:
+        """The seconds of picture that the file lacks before a time."""
+        return sum(length for when, length in self.timeline.gaps if when <= time + 0.001)
 
 
 def files_read(path: Path) -> list[Path]:

@@ -4,24 +4,23 @@ import argparse
 import contextlib
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.cli import images
-from vsfieldtools.cli.console import CommandError, progress, ranges, say
+from vsfieldtools.cli.console import CommandError, ranges, say
 from vsfieldtools.cli.options import add_output, checked_target, numbers
-from vsfieldtools.cli.output import deliver, read_through
+from vsfieldtools.cli.output import deliver
+from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.source import Source, open_source
 from vsfieldtools.host.files import draft_of
-from vsfieldtools.host.planes import Array
 from vsfieldtools.host.plots import plot
 from vsfieldtools.perforation.panning import COLOURS
 from vsfieldtools.perforation.perf_pan import perf_pan
+from vsfieldtools.review.report import Review
+from vsfieldtools.review.scan import Scan
 
 HOME_MOVIE = Fraction(18)  # Frames a second.
-DOUBTFUL = 0.5  # Below this confidence, no more than half of the hole's edges agreed.
 PLOT_KINDS = ("png", "svg", "pdf")
 # What the filter's errors call its arguments, and the options that set them.
 _OPTIONS = {
@@ -44,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT", help="a video file, a .vpy script, or a folder of images")
     add_output(parser)
+    add_review(parser)
     add("--fps", type=_rate, help=f"the frame rate (default: a video's own, and {HOME_MOVIE} for images)")
     add("--hints", type=Path, metavar="FILE", help="pans to use in place of measuring, such as an edited log")
     add("--log", type=Path, metavar="FILE", help="write each frame's pan")
@@ -70,41 +70,31 @@ def _open(path: Path, rate: Fraction | None) -> tuple[Source, list[Path]]:
     return source, []
 
 
-def draw_pans(axes: Any, pans: Array) -> None:
-    """`pans` has a row of x, y and confidence for each frame."""
-    doubtful = np.flatnonzero(pans[:, 2] < DOUBTFUL)
-    for column, label in enumerate(("right", "down")):
-        axes.plot(pans[:, column], ".-", linewidth=0.6, markersize=3, label=label)
-    axes.plot(doubtful.repeat(2), pans[doubtful, :2].ravel(), "rx", label="doubtful")
-    axes.set(xlabel="frame", ylabel="pan, in pixels")
-    axes.legend(loc="upper right")
-
-
 def _say_unless_listed(level: int, message: str) -> None:
     if level >= vs.MESSAGE_TYPE_WARNING and not message.startswith("perf_pan"):
         say(message)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    target = checked_target(arguments, [arguments.log, arguments.plot], [arguments.hints])
+    target = checked_target(
+        arguments, [arguments.log, arguments.plot, arguments.report, arguments.scenes], [arguments.hints]
+    )
     kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
     if kind not in PLOT_KINDS:
         raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
     source, files = _open(arguments.input, arguments.fps)
     vs.core.add_log_handler(_say_unless_listed)
     try:
-        with progress("measuring", source.clip.num_frames) if arguments.crop else contextlib.nullcontext() as bar:
-            steady = perf_pan(
-                source.clip,
-                reference_frame=arguments.reference,
-                log=arguments.log,
-                hintfile=arguments.hints,
-                window=arguments.window,
-                subpixel=not arguments.whole_pixels,
-                border=arguments.border,
-                crop=arguments.crop,
-                progress=None if bar is None else bar.update,
-            )
+        steady = perf_pan(
+            source.clip,
+            reference_frame=arguments.reference,
+            log=arguments.log,
+            hintfile=arguments.hints,
+            window=arguments.window,
+            subpixel=not arguments.whole_pixels,
+            border=arguments.border,
+            crop=arguments.crop,
+        )
     except ValueError as error:
         message = str(error)
         for argument, option in _OPTIONS.items():
@@ -112,23 +102,17 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandError(message) from None
     except vs.Error as error:
         raise source.blame(0, error) from error
-    pans = np.zeros((steady.num_frames, 3))
-
-    def watch(n: int, frame: vs.VideoFrame) -> None:
-        pans[n] = [frame.props[f"PerfPan{name}"] for name in ("X", "Y", "Confidence")]
-
-    if target:
-        deliver(steady, source, target, watch)
-    else:
-        read_through(steady, source, watch)
+    review = Review(Scan, steady, source.clip, {"hintfile": arguments.hints})
+    deliver(steady, source, target, review.watch)
     if arguments.plot:
         with draft_of(arguments.plot) as draft, plot(draft, (12, 4), kind) as axes:
-            draw_pans(axes, pans)
-    (left, up), (right, down) = pans[:, :2].min(axis=0), pans[:, :2].max(axis=0)
+            review.subject.draw(axes)
+    _, xs, ys, *_ = zip(*review.subject.facts, strict=True)
     say(
         f"{steady.num_frames} frames of {steady.width}x{steady.height}, "
-        f"panned {left:.1f} to {right:.1f} across and {up:.1f} to {down:.1f} down"
+        f"panned {min(xs):.1f} to {max(xs):.1f} across and {min(ys):.1f} to {max(ys):.1f} down"
     )
-    if doubtful := np.flatnonzero(pans[:, 2] < DOUBTFUL).tolist():
+    if doubtful := sorted(review.subject.doubtful()):
         names = f" (the first is {files[doubtful[0]].name})" if files else ""
         say(f"  {len(doubtful)} doubtful, where little or none of the hole could be read: {ranges(doubtful)}{names}")
+    write_review(review, arguments)

@@ -33,6 +33,7 @@ class Timeline:
 
     start: float = 0.0  # When the first picture comes, on the clock that ffmpeg gives the sound.
     duration: float = 0.0
+    pictures: int = 0  # As coded, which is fewer than the frames if flags repeat fields.
     damaged: list[float] = field(default_factory=list)
     gaps: list[tuple[float, float]] = field(default_factory=list)  # When, and for how long.
     audio_codecs: list[str] = field(default_factory=list)
@@ -60,6 +61,7 @@ def read_log(lines: Iterable[bytes], tick: Callable[[], object]) -> Timeline:
         if not (frame := _FRAME.search(line)) or b"NOPTS" in frame[1] + frame[2]:
             continue
         tick()
+        timeline.pictures += 1
         time, length = float(frame[1]), float(frame[2])
         if due is None:
             timeline.start = due = time

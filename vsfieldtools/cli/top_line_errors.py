@@ -11,7 +11,7 @@ import vapoursynth as vs
 from vsfieldtools.cli.console import CommandError, say
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import checked_target
-from vsfieldtools.cli.output import read_through
+from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.source import open_source
 from vsfieldtools.dropouts.line_errors import FUNCTIONS, as_rgb, line_errors, row_values
 
@@ -90,7 +90,7 @@ def run(arguments: argparse.Namespace) -> None:
         if props["DropoutListed"] and not any(n in span for span in excluded):
             errors[n] = props["DropoutError"]
 
-    read_through(scored, source, watch)
+    deliver(scored, source, None, watch)
     # The original overwrites its lists, which people edit. So does this, but it keeps a copy.
     for path in filter(Path.is_file, lists.values()):
         shutil.copyfile(path, path.with_name(f"{path.name}.bak"))

@@ -49,7 +49,10 @@ def by_overlap(
     return measure
 
 
-def by_edges(check: Check, clip: vs.VideoNode, wanted: int | None, window: Box | None, plots: Path | None) -> Measure:
+def by_edges(
+    check: Check, clip: vs.VideoNode, wanted: int | None, window: Box | None, plots: Path | None
+) -> tuple[Measure, Box]:
+    """Also gives the hole's place in the reference frame."""
     reference = survey(lambda n: grey(clip.get_frame(n)), clip.num_frames, window, wanted)
     if reference is None:
         raise check.error(
@@ -66,4 +69,4 @@ def by_edges(check: Check, clip: vs.VideoNode, wanted: int | None, window: Box |
             score_plots.write(plots, n, sighting.scores[::-1, ::-1], (reference.x, reference.y), tracker.cell, ())
         return reference.pan(sighting)
 
-    return measure
+    return measure, tracker.box._replace(x=round(tracker.box.x + reference.x), y=round(tracker.box.y + reference.y))

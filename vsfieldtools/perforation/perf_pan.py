@@ -9,6 +9,7 @@ import vapoursynth as vs
 from vsfieldtools.formats import hints
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import carrier, in_lanes, retained
+from vsfieldtools.host.progress import progress
 from vsfieldtools.host.regions import parse_box
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.perforation.measures import by_edges, by_overlap
@@ -55,7 +56,6 @@ def perf_pan(
     subpixel: bool = True,
     border: Border = "green",
     crop: bool = False,
-    progress: Callable[[], object] | None = None,
 ) -> vs.VideoNode:
     """Move every frame of a film scan so that its sprocket hole lies where the reference frame's does.
 
@@ -75,7 +75,6 @@ def perf_pan(
     :param subpixel: False rounds each pan, so that pixels are copied.
     :param border: "green", "black", "white", or a sample value for each plane.
     :param crop: Crop to the area that every frame fills. The whole clip is measured before this returns.
-    :param progress: With `crop`: called once for each frame that has been measured.
     """
     check = Check("perf_pan")
     clip = check.constant("clip", clip)
@@ -92,8 +91,6 @@ def perf_pan(
     if perforation is not None and box:
         raise check.error("window and perforation both say where the hole is; pass one")
     subpixel, crop = check.flag("subpixel", subpixel), check.flag("crop", crop)
-    if progress is not None and not (crop and callable(progress)):
-        raise check.error("progress must be a function, and needs crop=True")
     fill, plots = checked_border(check, border, clip.format), _plot_folder(check, plot_scores)
     given = check.parsed("hintfile", hintfile, lambda text: hints.parse(text, length)) or {}
     path = writable(check, "log", log, [check.path("hintfile", hintfile)])
@@ -107,7 +104,8 @@ def perf_pan(
     blank = measuring = carrier(length)
     if len(given) < length:
         if perforation is None:
-            measure = by_edges(check, source, reference_frame, box, plots)
+            measure, hole = by_edges(check, source, reference_frame, box, plots)
+            source = source.std.SetFrameProps(PerfPanHole=list(hole))
         else:
             measure = by_overlap(check, measured, reference_frame or 0, blank_threshold, max_search, plots)
 
@@ -145,10 +143,10 @@ def perf_pan(
         note(n, pan)
         return blank[n]
 
-    for _ in _once_known(blank, pans, measuring, collect).frames(close=True):
-        if progress:
-            progress()
+    with progress("measuring", length) as bar:
+        for _ in _once_known(blank, pans, measuring, collect).frames(close=True):
+            bar.update()
     left, right, top, bottom = margins(every.values(), clip.format)
     if left + right >= clip.width or top + bottom >= clip.height:
         raise check.error("crop leaves nothing, since no part of the picture is in every frame; check the largest pans")
-    return result.std.Crop(left, right, top, bottom)
+    return result.std.Crop(left, right, top, bottom).std.SetFrameProps(PerfPanOrigin=[left, top])

@@ -25,6 +25,7 @@ RELEASE_EVERY = 4  # Blocks. Memory that is handed back has to be fetched again,
 class Analysis(NamedTuple):
     source: vs.VideoNode  # The source, cached from when it is measured until it is rendered.
     tables: vs.VideoNode  # Frame n holds the table of the block that output frame n is in.
+    blocks: vs.VideoNode  # The same tables, one for each block.
 
 
 def examine(
@@ -47,8 +48,10 @@ def analyse(
     *,
     chroma: bool = True,
     probe: Probe | None = None,
+    rows: int | None = None,
 ) -> Analysis:
-    """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame."""
+    """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
+    or up to `rows` of them."""
     source = retained(clip, layout.held)
     measured = source if guide is None else guide
     grid = Grid.of(measured, chroma=chroma)
@@ -59,19 +62,19 @@ def analyse(
 
     def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         first_batch = block * layout.block // BATCH + offsets[0]
-        rows = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid))
+        decided = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid))
         if block % RELEASE_EVERY == RELEASE_EVERY - 1:
             release_freed()
         table = frames[0].copy()
-        view(table)[: len(rows)] = rows
+        view(table)[: len(decided)] = decided or 0
         return table
 
-    blank = carrier(layout.blocks, columns, layout.slots)
+    blank = carrier(layout.blocks, columns, rows or layout.slots)
     # The block before read these frames as its context. Asking again keeps them in the cache.
     refreshed = stepped(source, layout.block, range(-BATCH, CONTEXT + BATCH), layout.blocks)
     inputs = [blank, *refreshed, *stepped(batches, step, offsets, layout.blocks)]
     tables = retained(in_lanes(blank, inputs, decide_block), 4)
-    return Analysis(source, stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0])
+    return Analysis(source, stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0], tables)
 
 
 def table_row(table: vs.VideoFrame, n: int) -> list[int]:

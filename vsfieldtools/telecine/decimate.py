@@ -48,7 +48,9 @@ def decimate(
     def decide(block: int, measurements: Measurements) -> list[drops.Drop]:
         return drops.choose(layout, block, cycle, measurements, file)
 
-    source, tables = analyse(clip, None, parse_exclude(check, exclude, clip), layout, decide, len(drops.Drop._fields))
+    source, tables, _ = analyse(
+        clip, None, parse_exclude(check, exclude, clip), layout, decide, len(drops.Drop._fields)
+    )
     source = source if clip2 is None else clip2
     write = writer(check, "show", source) if check.flag("show", show) else None
     template, durations = timing(source, layout.length, clip.fps * kept)

@@ -113,7 +113,7 @@ def clean_hardsubs(
         frames = [n - start for n in layout.own(block)]
         return [[*measurements.grid.packed(evidence.torn[2 * n + twins[n].second]), *twins[n]] for n in frames]
 
-    source, tables = analyse(clip, None, boxes, layout, decide, PACKED + len(Twin._fields))
+    source, tables, _ = analyse(clip, None, boxes, layout, decide, PACKED + len(Twin._fields))
     builder = Builder(source, boxes)
 
     def render(n: int, f: vs.VideoFrame) -> vs.VideoNode:

@@ -6,24 +6,22 @@ from fractions import Fraction
 
 import vapoursynth as vs
 
-from vsfieldtools.formats.overrides import MatchOverrides
 from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.graph import retained
 from vsfieldtools.host.overlay import annotate
 from vsfieldtools.host.regions import Exclude, parse_exclude
-from vsfieldtools.telecine.analysis import analyse, examine
+from vsfieldtools.host.results import writable
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
-from vsfieldtools.telecine.cadence import solve
-from vsfieldtools.telecine.forced import load_drops, load_overrides, settings
-from vsfieldtools.telecine.grid import PACKED
+from vsfieldtools.telecine.forced import load_drops, load_overrides
 from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout, film_share
-from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements
-from vsfieldtools.telecine.pictures import Overrides
-from vsfieldtools.telecine.plan import Pick, Reason, plan
-from vsfieldtools.telecine.render import describe, render
+from vsfieldtools.telecine.measure import UNKNOWN_ORDER
+from vsfieldtools.telecine.render import Renderer, describe
+from vsfieldtools.telecine.solver import FILM_RATE, Solver
+from vsfieldtools.telecine.variable import cached_pictures, timed
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
 
-FILM_RATE = 24.5  # Below this, frames that are not flagged as interlaced are film already.
+NEAR_FRAMES = 24  # Source frames kept at a variable rate, where each output frame reads only a few.
 
 
 def _kept_share(check: Check, clip: vs.VideoNode, cycle: int | None, dropped: int | None) -> Fraction:
@@ -56,6 +54,8 @@ def ivtc(
     clip: vs.VideoNode,
     order: int = -1,
     *,
+    vfr: bool = False,
+    cache: FileName = "",
     cycle: int | None = None,
     cycleR: int | None = None,
     orphans: bool = True,
@@ -78,6 +78,8 @@ def ivtc(
     :param clip: Gray or YUV, 8 to 16 bits.
     :param order: 1 for top field first, 0 for bottom. -1 follows each frame's `_FieldBased`,
         and the content where that names no order.
+    :param vfr: Keep film at its rate and video at its own, with every picture. The whole clip is analysed first.
+    :param cache: With `vfr`: a file that keeps that analysis for the next time.
     :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
         29.97 and 59.94 fps become 23.976, and other rates stay as they are.
     :param cycleR: Frames to drop in each cycle; 1 by default.
@@ -110,23 +112,23 @@ def ivtc(
             f"ivtc: {ovr!s}: skipped the lines that set {', '.join(unused)}, which only tfm has", stacklevel=2
         )
     drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle)
-    forced_orders = matches or MatchOverrides.none(0)
+    solver = Solver(clip, layout, cycle, already_film, order, orphans, hardsubs, matches, drops, guide, boxes)
+    substitute = None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
+    show, files = check.flag("show", show), [check.path("ovr", ovr), check.path("decimate_ovr", decimate_ovr)]
+    cache_file = writable(check, "cache", cache, files)
 
-    def decide(block: int, measurements: Measurements) -> list[list[int]]:
-        start, stop = layout.window(block)
-        given = settings(forced_orders, "order", start, stop, order)
-        evidence, orders = examine(measurements, given, trust_progressive=already_film, hardsubs=hardsubs)
-        overrides = Overrides(matches, drops, cycle, start) if matches or drops else None
-        cadence = solve(evidence, kept, 2 * start, overrides.constrain(evidence) if overrides else None)
-        origin, rows = 2 * (layout.own(block).start - start), []
-        for pick in plan(layout, block, evidence, cadence, orders, overrides, orphans=orphans):
-            woven = pick.first != pick.second and pick.reason != Reason.OVERRIDE and not pick.even_levels
-            rows.append([*measurements.grid.packed(evidence.torn[origin + pick.second] & woven), *pick])
-        return rows
+    def renderer(source: vs.VideoNode) -> Renderer:
+        return Renderer(Builder(source, boxes, interpolated(check, source, interpolator)), layout, substitute)
 
-    source, tables = analyse(clip, guide, boxes, layout, decide, PACKED + len(Pick._fields))
-    builder = Builder(source, boxes, interpolated(check, source, interpolator))
-    film = render(
-        builder, tables, layout, None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
-    )
-    return annotate(check, "show", film, describe) if check.flag("show", show) else film
+    if check.flag("vfr", vfr):
+        if not clip.fps:
+            raise check.error("vfr needs a clip with a frame rate; set one with std.AssumeFPS")
+        film = renderer(retained(clip, NEAR_FRAMES)).variable(
+            *timed(cached_pictures(check, solver, cache_file, files), solver)
+        )
+    elif cache_file:
+        raise check.error("cache needs vfr=True; a constant rate analyses only the frames near those asked for")
+    else:
+        source, tables, _ = solver.analysis()
+        film = renderer(source).constant(tables)
+    return annotate(check, "show", film, describe) if show else film

@@ -101,7 +101,7 @@ def recover_orphans(
     inspected = retained(inspected, layout.held)
     matched = inspected if input is None else matched
     boxes = parse_exclude(check, exclude, source)
-    held, tables = analyse(source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, _distances))
+    held, tables, _ = analyse(source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, _distances))
     builder = Builder(held, boxes, interpolated(check, held, interpolator))
 
     def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:

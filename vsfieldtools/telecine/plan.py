@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.host.planes import Array
+from vsfieldtools.telecine import sections
 from vsfieldtools.telecine.cadence import Cadence
 from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence, nearby, ramp
 from vsfieldtools.telecine.layout import Layout
-from vsfieldtools.telecine.patterns import is_video
+from vsfieldtools.telecine.patterns import is_video, tracks
 from vsfieldtools.telecine.pictures import Overrides, Picture
 from vsfieldtools.telecine.schedule import schedule
 
@@ -61,6 +62,10 @@ class Pick(NamedTuple):
     reason: int
     even_levels: int
     confidence: int  # In thousandths.
+    kind: int  # Of its section.
+    motion: int  # See `sections`.
+    start: int  # The fields that show its picture.
+    stop: int
     before: int = 0  # See `lenders`.
     after: int = 0
 
@@ -116,10 +121,10 @@ def _candidates(evidence: Evidence, cadence: Cadence, edges: Array, reasons: Arr
         displaced = nearby(orphan, SPARE_REACH).any(axis=1)
         twin = (twin | np.append(twin[1:], False)) & displaced
         # A lone field at a cut has displaced others too, unless it comes of an edit, which breaks the pattern.
-        tracks = cadence.tracks[edges[:-1]]
+        on = cadence.tracks[edges[:-1]]
         at_cut = (kinds == Reason.LONE) & (evidence.beside_cut[edges[:-1]] > SURE_CUT)
         at_cut[[0, -1]] = False
-        unbroken = at_cut & (nearby(tracks, 2) == tracks[:, None]).all(axis=1)
+        unbroken = at_cut & (nearby(on, 2) == on[:, None]).all(axis=1)
         leeway[displaced | nearby(unbroken, SPARE_REACH).any(axis=1)] = DISPLACED_LEEWAY
         show[unbroken] = 0.0
         skip = np.where(orphan | unbroken, ORPHAN_LOST, np.where(twin, np.minimum(skip, SPARE_TWIN), skip))
@@ -152,8 +157,9 @@ def plan(
     overrides: Overrides | None,
     *,
     orphans: bool,
+    every: bool = False,
 ) -> list[Pick]:
-    """The block's output frames. The other arguments cover its window."""
+    """The block's output frames, or else `every` picture that is worth one. The other arguments cover its window."""
     period = float(2 / layout.kept)
     origin = 2 * (block * layout.block - layout.window(block)[0])
     anchor = origin + math.ceil(period / 2) - 1
@@ -174,7 +180,19 @@ def plan(
     ).T.copy()
     times = (middle - anchor - 0.5) / period
     slots = min(layout.slots, layout.length - block * layout.slots)
-    chosen = schedule(times, leeway, skip, show, again, slots).tolist()
+    held = np.append(evidence.held, False)
+    if every:
+        spare = [reasons[p.start] == Reason.LONE and (held[p.start] or held[p.stop]) and not p.pair for p in pictures]
+        chosen = np.flatnonzero((show < UNWANTED) & ~np.array(spare)).tolist()
+    else:
+        chosen = schedule(times, leeway, skip, show, again, slots).tolist()
+    starts = edges[:-1]
+    motion = np.select([evidence.cut[starts] > SURE_CUT, held[starts]], [sections.CUT, sections.HELD], sections.MOVED)
+    solved = np.array([track.kind for track in tracks(layout.kept)])[cadence.tracks[starts]]
+    # By field, as lists, which are quicker to read one at a time.
+    kinds, motions = (
+        np.repeat(each, np.diff(edges)).tolist() for each in (sections.kinds(starts, motion, solved), motion)
+    )
 
     confidence = _confidence(evidence, cadence, edges)
     wanted_before = np.append(0, np.cumsum(skip > SPARE_TWIN)).tolist()
@@ -186,7 +204,9 @@ def plan(
         elif picture.stop - picture.start == 1:
             earlier = later = picture.start
         else:
-            later = best_pair(evidence, picture.start, picture.stop, anchor + 0.5 + slot * period)
+            later = best_pair(
+                evidence, picture.start, picture.stop, picture.middle if every else anchor + 0.5 + slot * period
+            )
             earlier = later - 1
         if picture.pair:
             reason = Reason.OVERRIDE
@@ -194,15 +214,21 @@ def plan(
             reason = Reason.REPEATED
         elif earlier == later:
             reason = Reason(reasons[later])
-        elif wanted_before[index] > wanted_before[before + 1]:
+        elif wanted_before[index] > wanted_before[before + 1] and not every:
             reason = Reason.AFTER_LOSS
         elif evidence.fading[later]:
             reason = Reason.FADE
         else:
             reason = Reason.CAPTION if evidence.torn[later].any() else Reason.MATCHED
-        sure = 1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL else 1)
+        before_loss = slot == len(chosen) - 1 and wanted_before[-1] > wanted_before[index + 1]
+        sure = (
+            1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL or before_loss else 1)
+        )
         even = evidence.fading[later] and not picture.pair
         order, track = orders[earlier >> 1], cadence.tracks[later]
         beside = lenders(evidence, cadence, later) if earlier == later and not picture.pair else ()
-        picks.append(Pick(earlier - origin, later - origin, order, track, reason, even, round(1000 * sure), *beside))
+        place = (kinds[later], motions[picture.start], picture.start - origin, picture.stop - origin)
+        picks.append(
+            Pick(earlier - origin, later - origin, order, track, reason, even, round(1000 * sure), *place, *beside)
+        )
     return picks

@@ -1,11 +1,14 @@
 """The node that makes frames from picks."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import vapoursynth as vs
 
 from vsfieldtools.host.graph import timing
+from vsfieldtools.host.planes import Array
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.analysis import table_row
 from vsfieldtools.telecine.builder import Builder
@@ -45,30 +48,27 @@ def picture(builder: Builder, pick: Pick, origin: int, torn: Sequence[Box]) -> v
     return builder.rebuilt(first, pick.order, beside) if beside else builder.deinterlaced(first, pick.order)
 
 
-def render(
-    builder: Builder, tables: vs.VideoNode, layout: Layout, substitute: Callable[[int], vs.VideoNode] | None
-) -> vs.VideoNode:
-    """The film. `substitute` gives the frame for a field that has no match."""
-    source = builder.source
-    template, durations = timing(source, layout.length, source.fps * layout.kept)
-    labels = [(KIND_NAMES[track.kind], track.name) for track in tracks(layout.kept)]
-    constant = TFM_CONSTANTS | durations
-    slots, block = layout.slots, layout.block
+@dataclass
+class Renderer:
+    builder: Builder
+    layout: Layout
+    substitute: Callable[[int], vs.VideoNode] | None  # Gives the frame for a field that has no match.
 
-    def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        row = table_row(f, n)
+    def __post_init__(self) -> None:
+        self._patterns = [track.name for track in tracks(self.layout.kept)]
+
+    def _frame(self, row: list[int], origin: int, durations: dict[str, int]) -> vs.VideoNode:
         pick, torn = Pick(*row[PACKED:]), unpacked(row)
-        origin = 2 * block * (n // slots)
         first, second = origin + pick.first, origin + pick.second
         lone, top = first == second, 1 - parity(first, pick.order)
-        if lone and substitute:
-            frame = substitute(first).std.CopyFrameProps(source[first >> 1])
+        if lone and self.substitute:
+            frame = self.substitute(first).std.CopyFrameProps(self.builder.source[first >> 1])
         else:
-            frame = picture(builder, pick, origin, torn)
+            frame = picture(self.builder, pick, origin, torn)
         return frame.std.SetFrameProps(
             IVTCFields=[first, second],
-            IVTCKind=labels[pick.track][0],
-            IVTCPattern=labels[pick.track][1],
+            IVTCKind=KIND_NAMES[pick.kind],
+            IVTCPattern=self._patterns[pick.track],
             IVTCReason=REASONS[Reason(pick.reason)][0],
             IVTCConfidence=pick.confidence / 1000,
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
@@ -76,10 +76,30 @@ def render(
             TFMMatch=C if first >> 1 == second >> 1 else P if top != pick.order else B,
             TFMField=top if lone else pick.order,
             _Combed=int(lone),
-            **constant,
+            **TFM_CONSTANTS,
+            **durations,
         )
 
-    return template.std.FrameEval(choose, prop_src=tables)
+    def constant(self, tables: vs.VideoNode) -> vs.VideoNode:
+        source, layout = self.builder.source, self.layout
+        template, durations = timing(source, layout.length, source.fps * layout.kept)
+        slots, fields = layout.slots, 2 * layout.block
+        return template.std.FrameEval(
+            lambda n, f: self._frame(table_row(f, n), fields * (n // slots), durations), tables
+        )
+
+    def variable(self, rows: Array, lengths: Sequence[Fraction]) -> vs.VideoNode:
+        """`lengths` are in fields."""
+        source = self.builder.source
+        rate = 2 * source.fps
+
+        def choose(n: int) -> vs.VideoNode:
+            seconds = lengths[n] / rate
+            return self._frame(
+                rows[n].tolist(), 0, {"_DurationNum": seconds.numerator, "_DurationDen": seconds.denominator}
+            )
+
+        return timing(source, len(rows), Fraction(0))[0].std.FrameEval(choose)
 
 
 def describe(n: int, frame: vs.VideoFrame) -> str:

@@ -190,7 +190,7 @@ def tfm(
         result = renderer.matched(clip, guide, clip, unmeasured, clip2)
     else:
         guide = None if guide is None else retained(guide, layout.held)
-        source, tables = analyse(clip, guide, ignored, layout, advise, advice.COLUMNS, chroma=mChroma)
+        source, tables, _ = analyse(clip, guide, ignored, layout, advise, advice.COLUMNS, chroma=mChroma)
         result = renderer.matched(source, guide, tables, lambda table, n: advice.unpack(table_row(table, n)), clip2)
     if display:
         result = displayed(check, result)

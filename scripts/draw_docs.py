@@ -1,0 +1,81 @@
+"""Make the manual's pictures. The review page's needs chromium."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import vapoursynth as vs
+from PIL import Image, ImageDraw
+
+import vsfieldtools as ft
+from bench.captions import Caption, CaptionCase
+from bench.footage import add_noise, in_memory, load, sample
+from bench.scans import SUPER_8, scan
+from bench.tapes import KINDS, damage
+from bench_dropouts import redrawn
+from bench_perf_pan import clip_of
+from vsfieldtools.host.planes import view
+from vsfieldtools.review.crops import pixels
+from vsfieldtools.telecine.pulldown import interlace, spread
+
+FOLDER = Path(__file__).parents[1] / "docs" / "images"
+
+
+def draw(name: str, corner: tuple[int, int], panels: dict[str, vs.VideoNode]) -> None:
+    (x, y), sheet = corner, Image.new("RGB", (304 * len(panels) - 4, 220), "white")
+    for k, (label, frame) in enumerate(panels.items()):
+        sheet.paste(Image.fromarray(pixels(frame)[y : y + 200, x : x + 300]), (304 * k, 20))
+        ImageDraw.Draw(sheet).text((304 * k, 1), label, "black", font_size=14)
+    sheet.quantize(255, dither=Image.Dither.NONE).save(FOLDER / f"{name}.png", optimize=True)
+
+
+def screenshot(result: vs.VideoNode, source: vs.VideoNode) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder) / "review.html"
+        ft.report(result, source, page, name="title.vob")
+        words = [
+            shutil.which("chromium") or "chromium",
+            "--headless",
+            "--disable-background-networking",
+            "--hide-scrollbars",
+        ]
+        words += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+        words += [f"--user-data-dir={folder}", "--window-size=1300,700", f"--screenshot={FOLDER / 'review.png'}"]
+        subprocess.run([*words, page.as_uri()], check=True, capture_output=True)
+    Image.open(FOLDER / "review.png").convert("RGB").quantize(255, dither=Image.Dither.NONE).save(FOLDER / "review.png")
+
+
+def main() -> None:
+    FOLDER.mkdir(exist_ok=True)
+    film, random = in_memory(load(sample("bigbuckbunny"))[:80]), np.random.default_rng(4)
+    video, where = interlace(film, spread(80)), (100, 60)
+    draw("ivtc", where, {"Telecined": video[47], "ft.ivtc": ft.ivtc(video)[37]})
+    draw("tfm", where, {"Telecined": video[47], "ft.comb_mask": ft.comb_mask(video)[47], "ft.tfm": ft.tfm(video)[47]})
+
+    video = interlace(film, spread(80, [2, 3] * 18 + [4, 1] + [2, 3] * 21))
+    draw("orphans", where, {"The orphan's frame": video[47], "ft.ivtc": ft.ivtc(video)[37], "The film": film[37]})
+    screenshot(ft.ivtc(video), video)
+
+    captions = [Caption("we never found the harbour", "yellow", 0.25) if k > 50 else None for k in range(200)]
+    video = CaptionCase("", film, spread(80), captions=captions).telecined()
+    draw("hardsubs", (170, 270), {"Matched": video[25], "ft.clean_hardsubs": ft.clean_hardsubs(video)[25]})
+
+    still = view(film.get_frame(40)) / 255
+    scans = clip_of([scan(SUPER_8, 240, shift, still, random, 0) for shift in random.uniform(-5, 5, (9, 2))])
+    means = (clip.std.AverageFrames([1] * 9)[4] for clip in (scans, ft.perf_pan(scans, border="black")))
+    draw("perf_pan", (0, 20), dict(zip(("Nine scans, averaged", "The same after ft.perf_pan"), means, strict=True)))
+
+    def spoil(luma: np.ndarray, n: int) -> None:
+        for k, kind in enumerate(KINDS[:3] * (n == 20)):
+            damage(luma[110 + 60 * k : 170 + 60 * k : 2, 200:500], kind, random)
+
+    tape = redrawn(add_noise(interlace(film, range(80)), 2, 0, streaky=True), spoil)
+    panels = {"Captured": tape, "show=True": ft.find_dropouts(tape, show=True), "Mended": ft.repair_dropouts(tape)}
+    draw("dropouts", (200, 90), {label: clip[20] for label, clip in panels.items()})
+
+
+if __name__ == "__main__":
+    main()

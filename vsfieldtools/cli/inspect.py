@@ -1,0 +1,139 @@
+"""`vsfieldtools inspect`."""
+
+import argparse
+import json
+import os
+import shlex
+import subprocess
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vsfieldtools.cli.console import CommandError, ranges
+from vsfieldtools.cli.source import Source, open_source
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.planes import Array
+from vsfieldtools.review.report import clock
+from vsfieldtools.telecine import sections
+from vsfieldtools.telecine.layout import Layout, film_share
+from vsfieldtools.telecine.patterns import FILM, KIND_NAMES, tracks
+from vsfieldtools.telecine.plan import Reason
+from vsfieldtools.telecine.solver import FILM_RATE, Solver, column
+from vsfieldtools.telecine.variable import timed
+
+SLIGHT = 0.02  # A share of the title that does not change what it is.
+MIXED_SECONDS = 2  # Video that lasts longer than this in a film is worth a variable rate.
+MOST_SECTIONS = 8  # Printed.
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
+    parser.add_argument("--json", action="store_true", help="print every finding, for a program to read")
+
+
+def _sections(rows: Array, frames: int) -> list[dict[str, Any]]:
+    kinds = rows[:, column("kind")]
+    firsts = np.flatnonzero(np.diff(kinds, prepend=-1))
+    edges = [0, *((rows[firsts[1:], column("start")] + 1) // 2).tolist(), frames]
+    spans = zip(kinds[firsts].tolist(), edges, edges[1:], strict=False)
+    return [{"kind": KIND_NAMES[kind], "first": first, "last": stop - 1} for kind, first, stop in spans if first < stop]
+
+
+def _command(path: Path, facts: dict[str, Any], share: Fraction, kept: Fraction) -> list[str] | None:
+    lengths = Counter({kind: 0 for kind in KIND_NAMES})
+    for section in facts["sections"]:
+        lengths[section["kind"]] += section["last"] + 1 - section["first"]
+    if lengths["film"] <= SLIGHT * facts["frames"] or (facts["field_order"], facts["telecine"]) == (
+        "progressive",
+        "none",
+    ):
+        return None
+    words = ["vsfieldtools", "ivtc", f".{os.sep}{path}" if str(path).startswith("-") else str(path), "-o", "film.mkv"]
+    if facts["frames"] - lengths["film"] > min(MIXED_SECONDS * facts["fps"], 5 * SLIGHT * facts["frames"]):
+        return [*words, "--vfr"]
+    return (
+        words
+        if share == kept
+        else [*words, "--cycle", str(share.denominator), "--cycle-r", str(share.denominator - share.numerator)]
+    )
+
+
+def findings(source: Source) -> dict[str, Any]:
+    clip = Check("inspect").video("INPUT", source.clip)
+    kept = film_share(clip)
+    solver = Solver(clip, Layout.of(clip, kept, kept.denominator), kept.denominator, clip.fps < FILM_RATE)
+    pictures, known = solver.every_picture(), tracks(kept)
+    rows = timed(pictures, solver).rows
+    moving = rows[rows[:, column("motion")] == sections.MOVED]
+    film = moving[moving[:, column("kind")] == FILM]
+    on = film[:, column("track")]
+    # A frame that is whole whichever field comes first says nothing of the order.
+    apart = moving[(moving[:, column("start")] % 2 == 1) | (moving[:, column("first")] == moving[:, column("second")])]
+    top = float(apart[:, column("order")].mean()) if len(apart) > SLIGHT * len(moving) else None
+    order = "progressive" if top is None else "tff" if top > 1 - SLIGHT else "bff" if top < SLIGHT else "mixed"
+    patterns = Counter(known[track].name for track in on.tolist())
+    usual = known[Counter(on.tolist()).most_common(1)[0][0]] if len(on) else None
+    added = max(0, clip.num_frames - source.timeline.pictures) if source.timeline.pictures else 0
+    repeats = np.count_nonzero(rows[:, column("kind")] == FILM) / 4 if usual and usual.runs != (2,) else 0
+    soft = added > 1 + SLIGHT * repeats
+    telecine = (
+        "none" if not repeats else "hard" if not soft else "soft" if added > 0.9 * repeats - 2 else "soft and hard"
+    )
+    torn = (rows[:, :4].any(axis=1)) & (rows[:, column("first")] != rows[:, column("second")])
+    facts = {
+        "width": clip.width,
+        "height": clip.height,
+        "frames": clip.num_frames,
+        "fps": float(clip.fps),
+        "field_order": order,
+        "telecine": telecine,
+        "cadence": {name: round(count / len(on), 3) for name, count in patterns.most_common()},
+        "sections": _sections(rows, clip.num_frames),
+        "breaks": (film[1:][np.diff(on) != 0, column("start")] // 2).tolist(),
+        "orphans": (rows[rows[:, column("reason")] == Reason.ORPHAN, column("first")] // 2).tolist(),
+        "torn_captions": (rows[torn, column("second")] // 2).tolist(),
+    }
+    share = Fraction(2 * len(usual.runs), sum(usual.runs)) if usual else kept
+    return facts | {"command": _command(source.path, facts, share, kept)}
+
+
+def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
+    orders = {
+        "tff": "top field first",
+        "bff": "bottom field first",
+        "mixed": "changes",
+        "progressive": "none; every frame is whole",
+    }
+    cadence = ", ".join(f"{name} ({share:.0%})" for name, share in facts["cadence"].items() if share >= SLIGHT)
+    parts = [f"{each['kind']} {each['first']}-{each['last']}" for each in facts["sections"]]
+    more = f" and {len(parts) - MOST_SECTIONS} more" * (len(parts) > MOST_SECTIONS)
+    lines = [
+        f"{path}: {facts['width']}x{facts['height']}, {facts['frames']} frames at {facts['fps']:.3f} fps, "
+        + clock(facts["frames"] / facts["fps"]),
+        f"Field order: {orders[facts['field_order']]}",
+        f"Telecine: {facts['telecine']}" + f", cadence {cadence}" * bool(cadence),
+        f"Sections: {', '.join(parts[:MOST_SECTIONS])}{more}",
+    ]
+    for key in ("breaks", "orphans", "torn_captions"):
+        found = f"{len(facts[key])}, at {ranges(facts[key])}" if facts[key] else "none"
+        lines.append(f"{key.replace('_', ' ').capitalize()}: {found}")
+    if facts["command"]:
+        return [*lines, f"Run: {(subprocess.list2cmdline if os.name == 'nt' else shlex.join)(facts['command'])}"]
+    if facts["field_order"] == "progressive":
+        return [*lines, "Run: nothing; there are no fields to match and no frames to drop"]
+    return [
+        *lines,
+        "Run: no ivtc, since this is true video. Deinterlace it, after `vsfieldtools dropouts` if it is a tape",
+    ]
+
+
+def run(arguments: argparse.Namespace) -> None:
+    source = open_source(arguments.input)
+    source.report_damage()
+    if not source.clip.fps:
+        raise CommandError(f"{source.path} has no frame rate; set one with std.AssumeFPS")
+    facts = findings(source)
+    print(json.dumps(facts) if arguments.json else "\n".join(_summary(arguments.input, facts)), flush=True)
