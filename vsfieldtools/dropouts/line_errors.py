@@ -1,8 +1,8 @@
 """The rule of top_line_errors, for a difference clip, and applying the frame lists that come of it."""
 
 import numpy as np
+import scipy
 import vapoursynth as vs
-from scipy import ndimage
 
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.host.arguments import Check, FileName
@@ -23,7 +23,9 @@ def row_values(rgb: vs.VideoFrame, kernel_size: int) -> tuple[Array, Array]:
     """Each row's mean, and the greatest of its means over `kernel_size` pixels."""
     sums = (view(rgb, 0).astype(np.int32) + view(rgb, 1) + view(rgb, 2)).astype(np.float64)
     # Sums of whole numbers are exact, so a level that equals a threshold reaches it.
-    windows = np.rint(ndimage.uniform_filter1d(sums, kernel_size, axis=1, mode="reflect").max(axis=1) * kernel_size)
+    windows = np.rint(
+        scipy.ndimage.uniform_filter1d(sums, kernel_size, axis=1, mode="reflect").max(axis=1) * kernel_size
+    )
     return sums.mean(axis=1) / 3, windows / (3 * kernel_size)
 
 

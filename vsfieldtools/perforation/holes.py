@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.host.regions import Box
@@ -44,14 +44,14 @@ def _reduced(picture: Array, factor: int) -> Array:
 
 
 def _patches(small: Array, low: float, high: float) -> Iterator[Array]:
-    smooth = ndimage.gaussian_filter(small, 0.7)
+    smooth = scipy.ndimage.gaussian_filter(small, 0.7)
     for share in LEVELS:
         yield smooth > high - share * (high - low)
         yield smooth < low + share * (high - low)
     slope = np.hypot(*np.gradient(smooth))
     for share in SLOPES:
         # Opening the patch closes the small gaps in a faint outline.
-        yield ndimage.minimum_filter(slope < share * (high - low), 3)
+        yield scipy.ndimage.minimum_filter(slope < share * (high - low), 3)
 
 
 def _steps(small: Array, rows: slice, columns: slice, level: float, reach: int) -> list[float | None]:
@@ -68,7 +68,7 @@ def _steps(small: Array, rows: slice, columns: slice, level: float, reach: int) 
 
 def _judged(small: Array, patch: Array, rows: slice, columns: slice, low: float, high: float) -> Hole | None:
     height, width = patch.shape
-    fill = ndimage.binary_fill_holes(patch).mean()
+    fill = scipy.ndimage.binary_fill_holes(patch).mean()
     if fill < FILL:
         return None
     inside = small[rows, columns][height // 6 : height - height // 6, width // 6 : width - width // 6]
@@ -105,8 +105,8 @@ def find_holes(picture: Array, *, whole_scan: bool) -> list[Hole]:
         return []
     found = []
     for patches in _patches(small, low, high):
-        labels, _ = ndimage.label(patches)
-        for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
+        labels, _ = scipy.ndimage.label(patches)
+        for label, (rows, columns) in enumerate(scipy.ndimage.find_objects(labels), 1):
             short, long = sorted((rows.stop - rows.start, columns.stop - columns.start))
             if short < THINNEST or not SMALLEST * max(small.shape) <= long <= LONGEST_PART * short:
                 continue

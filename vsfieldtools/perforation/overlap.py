@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.perforation.pans import READABLE, UNREAD, Pan, limit_bits
@@ -21,8 +21,8 @@ class Overlap:
         self.down, self.across = (max(0, size // 4 - 1) for size in reference.shape)
         self._rows, self._columns = np.arange(-self.down, self.down + 1), np.arange(-self.across, self.across + 1)
         height, width = reference.shape
-        self._size = [fft.next_fast_len(size, real=True) for size in (height + self.down, width + self.across)]
-        self._spectrum = fft.rfft2(reference.astype(float), self._size)
+        self._size = [scipy.fft.next_fast_len(size, real=True) for size in (height + self.down, width + self.across)]
+        self._spectrum = scipy.fft.rfft2(reference.astype(float), self._size)
         self._area = np.outer(height - np.abs(self._rows), width - np.abs(self._columns))
         self._white, self._least = self._whites(reference, 1), blank_threshold * self._area
 
@@ -35,7 +35,9 @@ class Overlap:
         return counts
 
     def scores(self, picture: Array) -> Array:
-        correlation = fft.irfft2(self._spectrum * fft.rfft2(picture.astype(float), self._size).conj(), self._size)
+        correlation = scipy.fft.irfft2(
+            self._spectrum * scipy.fft.rfft2(picture.astype(float), self._size).conj(), self._size
+        )
         both, white, area = (
             np.rint(correlation[np.ix_(self._rows, self._columns)]),
             self._whites(picture, -1),

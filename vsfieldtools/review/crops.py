@@ -4,9 +4,9 @@ import base64
 import io
 
 import numpy as np
+import scipy
 import vapoursynth as vs
 from PIL import Image
-from scipy import ndimage
 
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
@@ -26,8 +26,11 @@ def pixels(frame: vs.VideoNode) -> Array:
 def busiest(before: Array, after: Array, combing: float) -> Box:
     """Where two pictures differ most. The first one's combing counts too, with that weight."""
     first, second = (picture[..., 1].astype(np.float32) for picture in (before, after))
-    score = np.abs(first - second) ** 2 + np.abs(ndimage.correlate1d(first, [-0.25, 0.5, -0.25], axis=0)) ** 2 * combing
-    y, x = np.unravel_index(ndimage.uniform_filter(score, (HEIGHT // 8, WIDTH // 4)).argmax(), score.shape)
+    score = (
+        np.abs(first - second) ** 2
+        + np.abs(scipy.ndimage.correlate1d(first, [-0.25, 0.5, -0.25], axis=0)) ** 2 * combing
+    )
+    y, x = np.unravel_index(scipy.ndimage.uniform_filter(score, (HEIGHT // 8, WIDTH // 4)).argmax(), score.shape)
     height, width = min(HEIGHT, score.shape[0]), min(WIDTH, score.shape[1])
     left = min(max(int(x) - width // 2, 0), score.shape[1] - width)
     return Box(left, min(max(int(y) - height // 2, 0), score.shape[0] - height), width, height)
