@@ -1,5 +1,7 @@
 # vspipe -c y4m -a source=title.vob ivtc.vpy - | ffmpeg -i - film.mkv
 # Output 0 is the film, 1 the source, and 2 the film with each decision written on it.
+import sys
+
 import vapoursynth as vs
 
 import vsfieldtools as ft
@@ -7,6 +9,13 @@ import vsfieldtools as ft
 # rff=1 applies soft telecine's repeat flags; without it such a file opens too short.
 video = vs.core.bs.VideoSource(globals().get("source", "title.vob"), rff=1)
 
-ft.ivtc(video).set_output(0)
-video.set_output(1)
-ft.ivtc(video, show=True).set_output(2)
+film = ft.ivtc(video)
+overlay = ft.ivtc(video, show=True)
+
+for index, (name, clip) in enumerate({"Result": film, "Source": video, "Overlay": overlay}.items()):
+    if __name__ in ("__vspreview__", "__vsview__"):  # A previewer shows names, and needs colour tags.
+        guess = 1 if clip.height > 576 else 6  # BT.709 or BT.601; the file's own tags win.
+        tagged = clip.resize.Point(matrix_in=guess, transfer_in=guess, primaries_in=guess)
+        sys.modules[__name__.strip("_")].set_output(tagged, index, name)
+    else:
+        clip.set_output(index)

@@ -1,5 +1,7 @@
 # vspipe -c y4m -a source=title.vob -a ovr=title.ovr tfm.vpy - | x264 --demuxer y4m -o film.mkv -
 # Output 0 is the film, 1 the source, and 2 the matched frames with each decision written on them.
+import sys
+
 import vapoursynth as vs
 
 import vsfieldtools as ft
@@ -7,6 +9,13 @@ import vsfieldtools as ft
 video = vs.core.bs.VideoSource(globals().get("source", "title.vob"), rff=1)
 overrides = globals().get("ovr", "")
 
-ft.decimate(ft.tfm(video, ovr=overrides)).set_output(0)
-video.set_output(1)
-ft.tfm(video, ovr=overrides, display=True).set_output(2)
+film = ft.decimate(ft.tfm(video, ovr=overrides))
+overlay = ft.tfm(video, ovr=overrides, display=True)
+
+for index, (name, clip) in enumerate({"Result": film, "Source": video, "Overlay": overlay}.items()):
+    if __name__ in ("__vspreview__", "__vsview__"):  # A previewer shows names, and needs colour tags.
+        guess = 1 if clip.height > 576 else 6  # BT.709 or BT.601; the file's own tags win.
+        tagged = clip.resize.Point(matrix_in=guess, transfer_in=guess, primaries_in=guess)
+        sys.modules[__name__.strip("_")].set_output(tagged, index, name)
+    else:
+        clip.set_output(index)

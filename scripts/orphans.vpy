@@ -1,0 +1,22 @@
+# vspipe -c y4m -a source=title.vob orphans.vpy - | ffmpeg -i - film.mkv
+# Output 0 is the film, 1 the source, and 2 the matched frames with both fields' metrics written on them.
+import sys
+
+import vapoursynth as vs
+
+import vsfieldtools as ft
+
+video = vs.core.bs.VideoSource(globals().get("source", "title.vob"), rff=1)
+overrides = globals().get("ovr", "")
+
+matched = ft.tfm(video)  # Any field matcher will do.
+film = ft.decimate(ft.recover_orphans(matched, video, ovr=overrides))
+overlay = ft.recover_orphans(matched, video, ovr=overrides, show=True)
+
+for index, (name, clip) in enumerate({"Result": film, "Source": video, "Overlay": overlay}.items()):
+    if __name__ in ("__vspreview__", "__vsview__"):  # A previewer shows names, and needs colour tags.
+        guess = 1 if clip.height > 576 else 6  # BT.709 or BT.601; the file's own tags win.
+        tagged = clip.resize.Point(matrix_in=guess, transfer_in=guess, primaries_in=guess)
+        sys.modules[__name__.strip("_")].set_output(tagged, index, name)
+    else:
+        clip.set_output(index)
