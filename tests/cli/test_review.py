@@ -88,7 +88,8 @@ def test_a_rejected_dropout(browser, tmp_path):
 def test_from_python(tmp_path):
     video, page = orphaned(), tmp_path / "review.html"
     film = ft.ivtc(video)
-    doubtful = ft.report(film, video, page, most=1)
+    doubtful = ft.report(film, video, page, most=1, scenes=tmp_path / "a.qp")
+    assert (tmp_path / "a.qp").read_text().splitlines() == [f"{n} I -1" for n in sorted(doubtful)]
     sure = props(film, "IVTCConfidence")
     assert {8, 28} <= set(doubtful) and [sure[n] for n in doubtful] == sorted(sure[n] for n in doubtful)
     assert page.read_text("utf-8").count("<section") == 1

@@ -7,9 +7,9 @@ from fractions import Fraction
 from pathlib import Path
 
 import vapoursynth as vs
-from PIL import Image, UnidentifiedImageError
+from PIL import Image, ImageFile, UnidentifiedImageError
 
-from vsfieldtools.cli.console import CommandError
+from vsfieldtools.cli.console import CommandError, say
 from vsfieldtools.host.graph import timing
 from vsfieldtools.host.progress import progress
 
@@ -35,39 +35,56 @@ def _decoded(path: Path) -> vs.VideoNode:
         raise CommandError(f"cannot read the image {path}: {str(error).removeprefix('VideoSource: ')}") from None
 
 
-def _size(path: Path) -> tuple[int, int]:
-    """An image's size. A decoder would paper over a file that is cut short, so that is looked for too."""
+def _storage(image: ImageFile.ImageFile) -> object:
+    """Pillow's mode does not tell 16-bit colour from 8-bit, but the first thing that its decoder is told does."""
+    told = image.tile[0].args if image.tile else None
+    return told[0] if isinstance(told, tuple) and told else told
+
+
+def _checked(path: Path) -> tuple[tuple[int, int], str]:
+    """An image's size, and a name for how it stores pixels. It refuses a file cut short, which a decoder would not."""
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
-            size = image.size
+            size, layout = image.size, (image.format, image.mode, _storage(image), getattr(image, "layer", 0))
             if image.format == "JPEG":
                 image.draft("L", (1, 1))
                 image.load()
             else:
                 image.verify()
-            return size
+            return size, repr(layout)
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
         if (
             isinstance(error, UnidentifiedImageError | Image.DecompressionBombError)
             or path.suffix.lower() not in CHECKED
         ):
             clip = _decoded(path)
-            return clip.width, clip.height
+            return (clip.width, clip.height), clip.format.name
         raise CommandError(f"cannot read the image {path}: {error}") from None
 
 
 def open_images(paths: list[Path], rate: Fraction) -> vs.VideoNode:
-    """The images in the first one's format."""
-    sizes = []
+    """The images, in the richest format that any has."""
+    sizes, examples = [], {}
     with progress("checking", len(paths)) as bar:
         for path in paths:
-            sizes.append(_size(path))
+            size, layout = _checked(path)
+            sizes.append(size)
+            examples[layout] = path
             bar.update()
     [(usual, _)] = Counter(sizes).most_common(1)
     for path, size in zip(paths, sizes, strict=True):
         if size != usual:
             raise CommandError(f"{path} is {size[0]}x{size[1]}, and the other images are {usual[0]}x{usual[1]}")
-    first = _decoded(paths[0])
+    kinds = [_decoded(path) for path in examples.values()]
+    first = max(
+        kinds, key=lambda clip: (clip.format.num_planes, -clip.format.subsampling_w - clip.format.subsampling_h)
+    )
+    deepest = max((clip.format for clip in kinds), key=lambda form: form.bits_per_sample)
+    first = first.resize.Point(
+        format=first.format.replace(sample_type=deepest.sample_type, bits_per_sample=deepest.bits_per_sample).id
+    )
+    if (first.width, first.height) != usual:
+        say(f"note: the images are read as {first.width}x{first.height}, since their chroma needs an even size")
     template, durations = timing(first, len(paths), rate)
     rgb, full = first.format.color_family == vs.RGB, first.get_frame(0).props.get("_Range") != vs.RANGE_LIMITED
 

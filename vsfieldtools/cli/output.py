@@ -99,6 +99,8 @@ def _encoder_arguments(source: Source, target: Target, form: pipe.Stream, props:
         arguments += ["-map", "0:v"] + ["-map", "1:a"] * bool(audio)
     if props.get("_Range") == vs.RANGE_FULL and not isinstance(form, pipe.Planes) and "-color_range" not in chosen:
         arguments += ["-color_range", "pc"]  # Or ffmpeg would squeeze it into the limited range.
+    if props.get("_FieldBased") and not chosen and target.path.suffix.lower() != ".mkv":
+        arguments += ["-flags:v", "+ildct+ilme"]  # Or the usual encoders would take the frames for whole ones.
     if target.path.suffix.lower() == ".mkv":
         if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
             arguments += ["-c:v", "ffv1", "-level", "3", "-g", "1"]
@@ -124,7 +126,7 @@ def _encode(arguments: list[str], destination: str, target: Target, feed: Callab
     if status:
         reason = "; ".join(dict.fromkeys(lines[:1] + lines[-3:])) or "it gave no reason"
         raise CommandError(f"ffmpeg failed with status {status}: {reason}")
-    for line in lines[:MOST_WARNINGS]:
+    for line in [line for line in lines if "/null]" not in line][:MOST_WARNINGS]:  # That output only sets the clock.
         say(f"ffmpeg: {line}")
 
 

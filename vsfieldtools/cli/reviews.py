@@ -10,7 +10,7 @@ from vsfieldtools.review.report import MOST, Review
 def add_review(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--report", type=Path, metavar="FILE", help=f"write a web page on which to check the {MOST} least sure frames")
-    add("--scenes", type=Path, metavar="FILE", help="list the doubtful frames as .bookmarks, which vs-preview imports")
+    add("--scenes", type=Path, metavar="FILE", help="list the doubtful frames for a previewer, as .qp or .bookmarks")
 
 
 def write_review(review: Review, arguments: argparse.Namespace) -> None:

@@ -93,12 +93,12 @@ class _Searcher:
 
     def _neighbours(self, n: int, length: int) -> list[int]:
         """The frames 1 before, 1 after, 2 before and 2 after, or stand-ins for them; none if there is no other."""
-        before, after = (
-            [k % RING for k in side if 0 <= k < length and not self._is_repeat(n, k)]
-            for side in (range(n - 1, n - REACH - 1, -1), range(n + 1, n + REACH + 1))
-        )
+        sides = [[k for k in range(n + way, n + way * (REACH + 1), way) if 0 <= k < length] for way in (-1, 1)]
+        before, after = ([k for k in side if not self._is_repeat(n, k)] for side in sides)
+        if (before or after) and sum(map(len, sides)) - len(before) - len(after) >= REACH:
+            before, after = sides  # So many copies are a held picture, such as a title, not a lost frame.
         before, after = before or after[:1], after or before[:1]
-        return [before[0], after[0], before[:2][-1], after[:2][-1]] if before else []
+        return [k % RING for k in (before[0], after[0], before[:2][-1], after[:2][-1])] if before else []
 
     def search(self, n: int, length: int) -> Array:
         """The numbers of frame n's segments."""
@@ -111,11 +111,12 @@ class _Searcher:
         least = max(FAINTEST, NOISE_MULTIPLE * noise) / self.sensitivity
         suspects.mark(self.cells, frames, noise, least, self.keep, marks)
         runs = self.runs[: suspects.runs(marks, max(3, round(marks.shape[1] / SHORTEST)), self.runs)]
-        if not near:  # With only the other field to go by, an even line is taken as drawn, and an outer as blanking.
-            runs = runs[
-                [3 < y < len(marks) - 4 and np.ptp(picture[y, CELL * (a + 1) : CELL * (b - 1)]) > 0 for y, a, b in runs]
-            ]
-        bands = sift(picture, self.cells, frames, marks, runs, noise, least)
+        if (
+            not near
+        ):  # With only the other field to go by, an outer line is blanking, and an even one that stays is drawn.
+            even = [length > 1 and np.ptp(picture[y, CELL * (a + 1) : CELL * (b - 1)]) == 0 for y, a, b in runs]
+            runs = runs[(runs[:, 0] > 3) & (runs[:, 0] < len(marks) - 4) & ~np.array(even, bool)]
+        bands = sift(picture, self.cells, frames, self.keep, marks, runs, noise, least)
         if not len(bands):
             return np.empty(0)
         confirm(self.pictures, frames, marks, bands, noise, least, self.damage)

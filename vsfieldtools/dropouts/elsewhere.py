@@ -111,7 +111,7 @@ def travels(cells: Array, frames: Array, y: int, first: int, stop: int, start: i
                 for slip in range(-1, 2):
                     onward |= _shows(own, far, y, first, stop, 2 * dy + slip, 2 * dc, 1.5 * ALIKE * contrast)
                     backward |= _shows(own, back, y, first, stop, slip - dy, -dc, 1.5 * ALIKE * contrast)
-                if (onward and (backward or dy == 0)) or (
+                if (onward and (backward or dy == 0 or frames[1] == frames[2])) or (
                     (onward or backward) and abs(dy) > WANDER and stop - first >= UNMISTAKABLE
                 ):
                     return True

@@ -10,6 +10,7 @@ PIECE, SIDE = 32, 16  # Pixels filled with one set of moves, and those more on e
 CONTEXT = 2  # Rows compared on each side.
 OTHER_FIELD = 1.15  # A row that is the mean of two is smoother, which flatters its misfit by about this much.
 INTERPOLATION = 0.7  # Its misfit, as a share of that between one row and the next.
+SAME_DAMAGE = 0.4  # A source this near to the damage, as a share of the way from the rows round it, shares it.
 SHARPNESS = 4  # Weights fall with this power of the misfit, so that a source that fits clearly best is used alone.
 
 
@@ -82,6 +83,27 @@ def _doubt(own: Array, damaged: Array, y: int, rows: Array, above: int, left: in
 
 
 @helper
+def _has_the_damage(
+    own: Array,
+    damaged: Array,
+    other: Array,
+    harmed: Array,
+    y: int,
+    first: int,
+    stop: int,
+    move: tuple[int, int, int],
+    error: float,
+) -> bool:
+    """Whether a source looks far more like the damaged row than the rows round it do. It was missed there."""
+    alike = apart = 0.0
+    for x in range(first, stop):
+        value = _moved(other, harmed, y + move[1], x + move[0], move[2])
+        if value >= 0:
+            alike, apart = alike + abs(value - own[y, x]) + error, apart + abs(_between(own, damaged, y, x) - own[y, x])
+    return alike < SAME_DAMAGE * apart
+
+
+@helper
 def _fill_piece(
     planes: Array, damaged: Array, top: int, bottom: int, first: int, stop: int, peak: int, out: Array
 ) -> None:
@@ -110,6 +132,8 @@ def _fill_piece(
             if error < best:
                 best, offset, move = error, brighter, trial
         weight = 1 / (best + floor) ** SHARPNESS
+        if _has_the_damage(own, damaged[0], other, harmed, top, first, stop, move, best):
+            continue
         for y in range(top, bottom, 2):
             for x in range(first, stop):
                 value = _moved(other, harmed, y + move[1], x + move[0], move[2])

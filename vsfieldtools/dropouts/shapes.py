@@ -20,9 +20,6 @@ EDGE, EVEN, NOISE = range(3)
 NOISY, GRAIN = 0.7, 4  # In a band of noise the steps inside reach this share of them, also over this many pixels.
 ANOTHER_LINE = 4.0  # Two steps this many times the next are a line of their own.
 SLENDER = 10  # An even band is this many pixels long for each of its rows. One of noise may be any shape.
-# Rows that the deck repeated differ by under this many deviations, for at least this many cells, and end in a jump
-# that is this many times any step in the other field.
-REPEATED, SHORTEST_REPEAT, JUMP_ALONE = 1.5, 8, 1.6
 # A copy differs by under this share of the noise, less this share over the root of its cells for chance.
 COPY_LIMIT, CHANCE = 0.7, 1.6
 
@@ -114,23 +111,6 @@ def abrupt_band(
                 ):
                     best = (start, end, abruptness, texture)
     return best
-
-
-@helper
-def repeated_band(steps: Array, end: int, first: int, stop: int, noise: float) -> int:
-    """The first of the rows before a jump that differ from the one above by noise alone, where others differ more."""
-    limit, start = REPEATED * noise + 0.2, end
-    while start >= 4 and end - start < THICKEST and _mean(steps, start - 2, first, stop) < limit:
-        start -= 2
-    jump = _mean(steps, end, first, stop)
-    for y in range(end - 5, end + 6, 2):  # An edge in the picture is in the other field too.
-        if 2 <= y < len(steps) and JUMP_ALONE * _mean(steps, y, first, stop) > jump:
-            return end
-    own = other = 0.0
-    for y in range(start, end, 2):
-        own, other = own + _mean(steps, y, first, stop), other + _mean(steps, y - 1, first, stop)
-    bounded = _mean(steps, max(start - 2, 0), first, stop) > limit
-    return start if bounded and stop - first >= SHORTEST_REPEAT and other > JUMP_ALONE * own else end
 
 
 @helper

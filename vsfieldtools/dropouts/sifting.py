@@ -3,14 +3,16 @@
 import numpy as np
 
 from vsfieldtools.dropouts.elsewhere import SHARED, SHARED_NOISE, is_in_other_field, is_parted, travels, wanders
-from vsfieldtools.dropouts.shapes import NOISE, abrupt_band, is_copy, repeated_band
-from vsfieldtools.dropouts.suspects import COPY, JUMP, LEVEL, ROUGH, STEP, STREAK
+from vsfieldtools.dropouts.repeats import repeated_bands
+from vsfieldtools.dropouts.shapes import NOISE, abrupt_band, is_copy
+from vsfieldtools.dropouts.suspects import COPY, LEVEL, ROUGH, STEP, STREAK
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
 
 START, END, FIRST, STOP, PROOF = range(5)  # A band's rows and cells, and what it takes to confirm it:
 FULL, SOME, NONE = range(3)  # absence from the frames nearby throughout, in part, or only that they do not show it;
 CERTAIN = 3  # or nothing, for an exact copy or a line that wanders.
+MOST_WINDOWS, FEWEST_WINDOWS, MANY_WINDOWS = 256, 4, 7  # That show repeated lines: in a frame, and to count as a band.
 GAP = 6  # Cells between two parts of one band.
 # A band that is there too may still be damage if it is this abrupt, this thin and this many cells long.
 STARK, STARK_THICKEST, STARK_SHORTEST = 2.2, 3, 7
@@ -34,21 +36,20 @@ def _add(bands: Array, count: int, start: int, end: int, first: int, stop: int, 
     return count + 1
 
 
-@kernel("i8[:, ::1](u1[:, ::1], i2[:, :, :, ::1], i8[::1], u1[:, ::1], i8[:, ::1], f8, f8)")
-def sift(picture: Array, cells: Array, frames: Array, marks: Array, runs: Array, noise: float, least: float) -> Array:
+@kernel("i8[:, ::1](u1[:, ::1], i2[:, :, :, ::1], i8[::1], u1[:, ::1], u1[:, ::1], i8[:, ::1], f8, f8)")
+def sift(
+    picture: Array, cells: Array, frames: Array, keep: Array, marks: Array, runs: Array, noise: float, least: float
+) -> Array:
     """The likely bands among the runs of suspects. Marks remain only on those."""
-    steps, bands, count = cells[frames[0], STEP], np.zeros((3 * len(runs), 5), np.int64), 0
+    steps, bands, count = cells[frames[0], STEP], np.zeros((2 * len(runs) + MOST_WINDOWS, 5), np.int64), 0
     parted = is_parted(cells[frames[0], LEVEL])
     for k in range(len(runs)):
-        y, first, stop, copies, jumps = runs[k, 0], runs[k, 1], runs[k, 2], 0, 0
+        y, first, stop, copies = runs[k, 0], runs[k, 1], runs[k, 2], 0
         for c in range(first, stop):
-            copies, jumps = copies + (marks[y, c] & COPY > 0), jumps + (marks[y, c] & JUMP > 0)
+            copies += marks[y, c] & COPY > 0
         if 4 * copies >= 3 * (stop - first) and is_copy(picture, steps, y, first, stop, noise):
             count = _add(bands, count, y, y + 2, first, stop, CERTAIN)
-        start = repeated_band(steps, y, first, stop, noise) if 2 * jumps >= stop - first else y
-        if start < y - 2:
-            count = _add(bands, count, start, y, first, stop, FULL)
-        if copies + jumps >= stop - first and not marks[y, first] & (STREAK | ROUGH):
+        if copies == stop - first and not marks[y, first] & (STREAK | ROUGH):
             continue
         start, end, abruptness, texture = abrupt_band(picture, steps, y, first, stop, least)
         weight = abruptness * ((stop - first) / TYPICAL_CELLS) ** LENGTH_POWER
@@ -67,6 +68,15 @@ def sift(picture: Array, cells: Array, frames: Array, marks: Array, runs: Array,
             proof = FULL
         if not travels(cells, frames, y, first, stop, start, end):
             count = _add(bands, count, start, end, first, stop, proof)
+    # The windows of one band end on the same row, but may disagree on where it starts.
+    windows, k = np.empty((MOST_WINDOWS, 4), np.int64), 0
+    found = 0 if parted else repeated_bands(steps, keep, noise, least, windows)
+    while k < found:
+        start, end, first, stop, agreeing = windows[k, 0], windows[k, 1], windows[k, 2], windows[k, 3], 0
+        while k < found and windows[k, 1] == end:
+            start, stop, agreeing, k = max(start, windows[k, 0]), windows[k, 3], agreeing + 1, k + 1
+        if agreeing >= FEWEST_WINDOWS:
+            count = _add(bands, count, start, end, first, stop, CERTAIN if agreeing >= MANY_WINDOWS else SOME)
     marks.ravel()[:] = 0
     for band in bands[:count]:
         for y in range(band[START], band[END], 2):

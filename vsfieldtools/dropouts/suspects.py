@@ -10,8 +10,8 @@ from vsfieldtools.host.planes import Array
 
 CELL = 8  # Pixels of one row.
 LEVEL, STEP = range(2)  # A cell's sum, and the sum of its distances from the field's row above.
-# Why a cell is suspect: brighter or darker, rougher, a jump after rows that were repeated, or a copy of the row above.
-STREAK, ROUGH, JUMP, COPY = 1, 2, 4, 8
+# Why a cell is suspect: brighter or darker, rougher, or a copy of the row above.
+STREAK, ROUGH, COPY = 1, 2, 4
 # A dropout is thin: some rows this far above and below are clear. The further, the more it has to stand out.
 SPANS, SPAN_COSTS = (1, 2, 4, 8), (1.0, 1.4, 2.5, 4.0)
 NOISE_QUANTILE, STEP_PER_NOISE = 0.25, 0.95  # That share of the cells have a mean step under this many deviations.
@@ -46,6 +46,8 @@ def summarise(picture: Array, cells: Array) -> float:
         _sum_cells(distances, steps)
         for c in range(y % 7, steps.size, 7):
             counts[steps[c]] += 1
+    if counts[0] > np.sum(counts[1:]):  # Mostly flat: drawn, not captured, so what varies is not noise.
+        return 0.0
     wanted, step = NOISE_QUANTILE * np.sum(counts[1:]), 0  # Borders and clipped areas have no noise, and do not count.
     while wanted > 0:
         step += 1
@@ -93,7 +95,7 @@ def _mark_texture(steps: Array, usual: Array, y: int, reach: int, least: np.int1
         calm = _high(_high(above[c], below[c]), expected[c])
         rough = np.int16(_low(step[c], next_step[c]) - calm - (calm >> 3)) > np.int16(least >> 1)
         busy = _low(_low(above[c], below[c]), expected[c])
-        copy = (step[c] < copied) & (busy > np.int16(copied + (copied >> 2)))
+        copy = (step[c] <= copied) & (busy > np.int16(copied + (copied >> 2)))
         out[c] |= np.uint8(np.uint8(ROUGH) * rough | np.uint8(COPY) * copy)
 
 
@@ -105,16 +107,6 @@ def _mark_stark(levels: Array, others: Array, y: int, least: np.int16, out: Arra
         brighter = np.int16(level[c] - _high(_high(above[c], below[c]), other[c]))
         darker = np.int16(_low(_low(above[c], below[c]), other[c]) - level[c])
         out[c] |= np.uint8(STREAK) if _high(brighter, darker) > least else np.uint8(0)
-
-
-@helper
-def _mark_jumps(steps: Array, usual: Array, y: int, least: np.int16, noise: np.int16, out: Array) -> None:
-    step, expected = steps[y], usual[y]
-    above, below = steps[other_row(y, -2, len(steps))], steps[other_row(y, 2, len(steps))]
-    for c in range(out.size):
-        calm = _high(below[c], expected[c])
-        jump = (np.int16(step[c] - calm - (calm >> 2)) > least) & (above[c] < np.int16(noise + noise))
-        out[c] |= np.uint8(JUMP) * jump
 
 
 @kernel("void(i2[:, :, :, ::1], i8[::1], f8, f8, u1[:, ::1], u1[:, ::1])")
@@ -137,7 +129,6 @@ def mark(cells: Array, frames: Array, noise: float, faintest: float, keep: Array
             _mark_texture(own[STEP], usual[STEP], y, 2 * SPANS[k], bar, np.int16(CELL * noise), out)
         for other in frames[1:]:
             _mark_stark(own[LEVEL], cells[other, LEVEL], y, np.int16(min(STARK * least, 255 * CELL)), out)
-        _mark_jumps(own[STEP], usual[STEP], y, np.int16(min(least / 2, 255 * CELL)), np.int16(CELL * noise), out)
         for c in range(out.size):
             out[c] &= kept[c]
 

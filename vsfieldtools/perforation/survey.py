@@ -141,7 +141,7 @@ def _best(pictures: dict[int, Array], searched: Sequence[int], window: Box | Non
             tracker = _tracker(picture, hole, [other for other in holes if other.merit > hole.merit / 5])
             if tracker is None or (own := tracker.find(picture)).outline <= 0:
                 continue
-            if window is None and not _is_straight(tracker, own):
+            if not _is_straight(tracker, own):
                 continue
             trial = Reference(tracker, number, 0, 0, own.outline)
             sightings = [tracker.find(each) for each in pictures.values()]

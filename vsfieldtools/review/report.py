@@ -45,9 +45,10 @@ class Review:
         self.times.append(self.times[-1] + props.get("_DurationNum", 0) / props.get("_DurationDen", 1))
 
     def write_scenes(self, path: Path) -> None:
-        """The doubtful frames as VSEdit's bookmarks."""
+        """The doubtful frames as x264's QP file if the name ends in .qp, or else as VSEdit's bookmarks."""
+        frames, qp = sorted(self.subject.doubtful()), path.suffix.lower() == ".qp"
         with draft_of(path) as draft:
-            draft.write_text(", ".join(map(str, sorted(self.subject.doubtful()))), "ascii")
+            draft.write_text("".join(f"{n} I -1\n" for n in frames) if qp else ", ".join(map(str, frames)), "ascii")
 
     def write_page(self, path: Path, name: str, most: int = MOST) -> None:
         import jinja2  # Few scripts need it.
@@ -91,7 +92,7 @@ def report(
 
     :param result: What `ivtc`, `perf_pan` or `repair_dropouts` made of `source`.
     :param path: The page.
-    :param scenes: A `.bookmarks` file of all the doubtful frames, for a previewer.
+    :param scenes: A `.qp` or `.bookmarks` file of all the doubtful frames, for a previewer.
     :param most: The most frames that the page shows.
     :param name: What the page calls the source, and the files that it saves. By default, its own name.
     :param earlier: The `ovr`, `decimate_ovr`, `hintfile` or `frames` file that the filter was given.

@@ -21,6 +21,7 @@ FAINTEST = 2.0  # Levels between two fields that can be seen.
 NOISE_QUANTILE, NOISE_MULTIPLE = 0.3, 7.0  # That multiple of that quantile is about 2.7 standard deviations.
 # Fine detail in the picture combs a little too, so faint combing counts only near this share of the strongest.
 SEED_SHARE, PEAK_QUANTILE = 0.2, 0.99
+CHANGED = 0.6  # A torn pixel, or one next to it, has changed by this share of its combing or more.
 SPARSE = 0.04  # A row with under this share of the fullest row's strong combing has only specks.
 ROWS_A_STEP = 480  # Distances are in pixels at this height, and grow with it.
 SEED_REACH, MARGIN = 5, 2  # The margin takes in soft edges and a coder's ringing.
@@ -77,7 +78,8 @@ def _masks(differences: list[Array], changes: list[Array], scale: int, strength:
     masks, seeds = [], np.full(sizes[0].shape, everything)
     for size, change, noise in zip(sizes, changes, noises, strict=True):
         least = max(FAINTEST, min(NOISE_MULTIPLE * noise, strong)) / strength
-        masks.append((size > least) & grown(np.abs(change) > least, 1))
+        # Thin strokes that stay put comb too, but do not change as much.
+        masks.append((size > least) & grown(np.abs(change) > np.maximum(least, CHANGED * size), 1))
         seeds |= _resized(masks[-1] & (size > max(strong, min(2 * NOISE_MULTIPLE * noise, 3 * strong))), seeds.shape)
     seeds[:3] = seeds[-3:] = everything  # The comb is not known so near the ends.
     counts = seeds.sum(axis=1, keepdims=True)
@@ -113,7 +115,7 @@ class _Tear(NamedTuple):
         slopes = np.abs(padded[2:] - padded[:-2])
         doubt = EDGE_LEAK * np.maximum(np.maximum(slopes[:-4], slopes[4:]), slopes[2:-2])
         step = np.clip(own * float(np.clip(share, 0.5, 1)), -self.difference - doubt, doubt - self.difference)
-        evened: Array = self.picture + step
+        evened: Array = self.picture + np.clip(step, -np.abs(own), np.abs(own))
         return evened
 
 

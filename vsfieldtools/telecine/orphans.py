@@ -16,7 +16,7 @@ from vsfieldtools.telecine.analysis import analyse, examine, table_row
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.fields import parity
-from vsfieldtools.telecine.layout import Layout, film_share
+from vsfieldtools.telecine.layout import CONTEXT, Layout, film_share
 from vsfieldtools.telecine.matching import C
 from vsfieldtools.telecine.measure import Measurements, Probe
 from vsfieldtools.telecine.orphan_search import Row, Status, search
@@ -98,6 +98,9 @@ def recover_orphans(
         rows = search(evidence, cadence, video, orders, measurements.probed, instructions[start:stop], sens, start)
         return rows[layout.own(block).start - start : layout.own(block).stop - start]
 
+    # A matcher that looks ahead, as ours does, reads the source a block before this filter. The decoder would have
+    # to go back, unless its own node keeps the frames in between.
+    source.std.SetVideoCache(mode=1, fixedsize=True, maxsize=layout.held + layout.block + CONTEXT)
     inspected = retained(inspected, layout.held)
     matched = inspected if input is None else matched
     boxes = parse_exclude(check, exclude, source)

@@ -4,20 +4,18 @@ A caption that comes or goes combs one weave, in a part of the picture that is n
 changing. One that crawls or fades changes in every field, even those that the film repeats.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.energies import DETAIL
-from vsfieldtools.telecine.excess import FAINTEST, OWN_DETAIL, TYPICAL_WEAVE, above, change_of, lower, total, weave_of
-from vsfieldtools.telecine.grid import grown
+from vsfieldtools.telecine.excess import FAINTEST
+from vsfieldtools.telecine.grid import Grid, grown
 from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.overlay_signs import CONFINED, CYCLE, NEARBY, find_steady, find_steps, measure_stripes
 
-CONFINED = 0.35  # The largest share of the blocks that an overlay covers.
-FRINGE = np.float32(0.03)  # Blocks with under this share of the strongest one's energy are not its core.
-FEWEST_BLOCKS = 4
 # A line of text is this many blocks long or more, this many times as long as high, and fills this share of its box.
 LINE_LENGTH, LINE_SHAPE, LINE_DENSITY = 6, 3.0, 0.5
 LINE_HEIGHT = 0.2  # Lines take up no more than this share of the rows, except in a small picture.
@@ -25,27 +23,9 @@ MARGINS = (1, 2)  # Rows and columns of blocks round the core.
 # Coding error is scattered, so an overlay has to stand this many times above nearly all other blocks:
 # the first if both its shape and its timing are a caption's, and more for each doubt.
 NOTICEABLE, DISTINCT, PROMINENT, STARK, NEARLY_ALL = 2.0, 12.0, 30.0, 150.0, 0.98
-# Detail is allowed for in full unless the block weaves far better on both sides, and then down to this share of it.
-USUAL_WEAVE, LEAST_DETAIL = np.float32(3.0), np.float32(0.5)
-SAMPLE_STEP = 7  # One block in this many tells the noise.
-
-# Steps: a caption comes or goes.
-CLEAN_MULTIPLE = 10.0  # A step combs this many times as much as the clean weaves nearby, which show coding error.
-MOSTLY_STRIPES = 0.35  # Less than this share of a core's weave beyond detail and noise is a hard edge that moves.
-NEARBY, BURST = 8, 3  # Fields. Film that moves does so again within the first; a short fade is over in the second.
-# Another weave shows the same thing moving if it has this share of the step's energy there,
-# and has this share of its own there; a line of text needs more to be taken for picture.
-KIN_ENERGY, KIN_SHARE, LINE_KIN_SHARE = 0.05, 0.2, 0.6
-
-# Steady change: a crawl or a fade.
-CYCLE = 5  # Fields, among which the film repeats one.
-WEAVE_SHARE = np.float32(5.0)  # A fade changes four times as much over two fields as over one; coding error adds.
-STEADY_MULTIPLE = np.float32(10.0)  # Times the typical block's least change.
-STEADY_FLOOR = np.float32(6.0)
-FAINTEST_FADE = 4 * FAINTEST  # The change over two fields that goes with the faintest visible combing.
-AGREEMENT = 0.4  # Moving picture weaves so well that its least is under this share of its calmest field's change.
-NO_REPEAT = 0.1  # A repeated field changes by less than this share of what the others do.
-LOPSIDED = 0.2  # If one of two weaves combs under this share of the other, they hold one step, not two.
+# Fine letters raise a block's detail this many times, and by this much, and it then stays within this ratio
+# for this many frames.
+FINE_MULTIPLE, FINE_FLOOR, STAYS, SHOWN = 4.0, 60.0, 1.3, 7
 FILM_CONTRAST = 20.0  # Round an overlay, film's worst weaves comb this many times as much as its best.
 
 
@@ -54,142 +34,6 @@ class Overlays(NamedTuple):
 
     areas: Array  # A map of the luma blocks in which an overlay tears it.
     steps: Array  # Whether that is a caption that comes or goes, which a change of picture can look like.
-
-
-@helper
-def _typical(first: Array, second: Array) -> np.float32:
-    """The typical block's energy in the lesser of two sets."""
-    roots = np.float32(0)
-    for b in range(0, first.size, SAMPLE_STEP):
-        roots += np.sqrt(min(first[b], second[b]))
-    mean = roots / np.float32((first.size + SAMPLE_STEP - 1) // SAMPLE_STEP)
-    return np.float32(mean * mean)
-
-
-@helper
-def _sum_at(values: Array, places: Array) -> float:
-    result = 0.0
-    for b in places:
-        result += values[b]
-    return result
-
-
-@helper
-def _copy(values: Array, out: Array) -> None:
-    for b in range(out.size):
-        out[b] = values[b]
-
-
-@helper
-def _core(values: Array, flags: Array) -> int:
-    """Flag the values that are not fringe, and count them."""
-    bits = values.view(np.int32)  # Floats that are not negative sort like their bits, and those vectorise.
-    peak = np.int32(0)
-    for b in range(bits.size):
-        peak = max(peak, bits[b])
-    least, count = FRINGE * np.int32(peak).view(np.float32), np.int32(0)
-    for b in range(values.size):
-        flags[b] = values[b] > least
-        count = np.int32(count + (values[b] > least))
-    return int(count)
-
-
-@kernel("void(f4[:, :, ::1], i8[::1], f4[:, ::1])")
-def _measure_stripes(energies: Array, orders: Array, stripes: Array) -> None:
-    """By field and block, the combing that neither detail nor noise accounts for."""
-    before, after = np.empty(stripes.shape[1], np.float32), np.empty(stripes.shape[1], np.float32)
-    for i in range(1, len(stripes)):
-        weave, out = weave_of(energies, orders, i), stripes[i]
-        change, next_change = change_of(energies, orders, i), change_of(energies, orders, i + 1)
-        detail, detail_before = energies[i >> 1, DETAIL], energies[(i - 1) >> 1, DETAIL]
-        other = weave_of(energies, orders, i + 1 if i + 1 < len(stripes) else i - 1)
-        for side, best in ((-1, before), (1, after)):
-            _copy(weave_of(energies, orders, i + side), best)
-            lower(best, weave_of(energies, orders, i + 2 * side))
-        floor = TYPICAL_WEAVE * min(_typical(weave, other), _typical(detail, detail_before)) + FAINTEST
-        for b in range(out.size):
-            fine = np.float32(0.5) * (detail[b] + detail_before[b])
-            usual = USUAL_WEAVE * (before[b] if before[b] > after[b] else after[b])
-            usual = usual if usual > LEAST_DETAIL * fine else LEAST_DETAIL * fine
-            combing = weave[b] - (usual if usual < OWN_DETAIL * fine else OWN_DETAIL * fine)
-            moved = change[b] if change[b] < next_change[b] else next_change[b]
-            out[b] = above(combing if combing < moved else moved, floor)
-
-
-@helper
-def _is_overlay(energies: Array, orders: Array, stripes: Array, field: int, least: Array, core: Array) -> bool:
-    """Whether a core's least change is enough to see, and is not film's own motion."""
-    calmest = fewest_stripes = rest_calmest = np.inf
-    rest_busiest = rest_stripes = 0.0
-    repeat = field
-    for near in range(field - CYCLE // 2, field + CYCLE // 2 + 1):
-        change = change_of(energies, orders, near)
-        inside, combed = _sum_at(change, core), _sum_at(stripes[near], core)
-        calmest, fewest_stripes = min(calmest, inside), min(fewest_stripes, combed)
-        rest = total(change) - inside
-        repeat = near if rest < rest_calmest else repeat
-        rest_calmest, rest_busiest = min(rest_calmest, rest), max(rest_busiest, rest)
-        rest_stripes = max(rest_stripes, total(stripes[near]) - combed)
-    # One step spoils a repeat too, but then only one of the two weaves in it.
-    late, early = (
-        _sum_at(weave_of(energies, orders, repeat), core),
-        _sum_at(weave_of(energies, orders, repeat - 1), core),
-    )
-    if min(late, early) < LOPSIDED * max(late, early):
-        return False
-    energy = _sum_at(least, core)
-    # Where no field repeats, whatever moves along a hard edge never rests, so only combing is proof.
-    if rest_stripes > energy and rest_calmest > NO_REPEAT * rest_busiest:
-        return bool(fewest_stripes > FAINTEST * core.size)
-    return bool(energy > AGREEMENT * calmest and energy > FAINTEST_FADE * core.size)
-
-
-@kernel("void(f4[:, :, ::1], i8[::1], f4[:, ::1], b1[:, ::1], f4[:, ::1], b1[::1])")
-def _find_steady(energies: Array, orders: Array, stripes: Array, cores: Array, values: Array, found: Array) -> None:
-    """Flag each field round which a confined core never rests for a cycle, and store its blocks' least change."""
-    least, over = np.empty(values.shape[1], np.float32), np.empty(values.shape[1], np.float32)
-    for i in range(2 + CYCLE // 2, len(values) - CYCLE // 2):
-        least[:] = np.inf
-        for near in range(i - CYCLE // 2, i + CYCLE // 2 + 1):
-            change, weave = change_of(energies, orders, near), weave_of(energies, orders, near)
-            for b in range(least.size):
-                value = WEAVE_SHARE * weave[b] if WEAVE_SHARE * weave[b] < change[b] else change[b]
-                least[b] = value if value < least[b] else least[b]
-        floor = STEADY_MULTIPLE * _typical(least, least) + STEADY_FLOOR
-        for b in range(least.size):
-            over[b] = above(least[b], floor)
-        if FEWEST_BLOCKS <= _core(over, cores[i]) <= CONFINED * least.size:
-            found[i] = _is_overlay(energies, orders, stripes, i, least, np.flatnonzero(cores[i]))
-            if found[i]:
-                _copy(least, values[i])
-
-
-@kernel("void(f4[:, :, ::1], i8[::1], f4[:, ::1], b1[:, ::1], f4[:, ::1], i8[::1])")
-def _find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, values: Array, verdicts: Array) -> None:
-    """For each field with a confined core of stripes: its weave, and 2 if that is a step, or 1 if it is one
-    provided that it has the shape of a line."""
-    count, blocks = stripes.shape
-    totals = np.empty(count)
-    for i in range(count):
-        totals[i] = total(stripes[i])
-    for i in range(1, count):
-        around, cleaner = totals[max(1, i - CYCLE) : i + CYCLE + 1], 0
-        for other in around:
-            cleaner += CLEAN_MULTIPLE * (other + FAINTEST) < totals[i]
-        if cleaner <= around.size // 3 or not FEWEST_BLOCKS <= _core(stripes[i], cores[i]) <= CONFINED * blocks:
-            continue
-        inside = np.flatnonzero(cores[i])
-        if _sum_at(stripes[i], inside) < MOSTLY_STRIPES * _sum_at(weave_of(energies, orders, i), inside):
-            continue
-        kin = line_kin = 0
-        for j in range(max(1, i - NEARBY), min(count, i + NEARBY + 1)):
-            energy = _sum_at(stripes[j], inside)
-            if j != i and energy > KIN_ENERGY * totals[i]:
-                kin += (energy > KIN_SHARE * totals[j]) * (1 + (abs(j - i) == 1))
-                line_kin += energy > LINE_KIN_SHARE * totals[j] and abs(j - i) > BURST
-        verdicts[i] = 2 if kin < 2 else line_kin < 2
-        if verdicts[i]:
-            _copy(weave_of(energies, orders, i), values[i])
 
 
 def _is_line(maps: Array) -> Array:
@@ -217,15 +61,37 @@ def _is_in_film(stripes: Array, field: int, covered: Array, *, or_still: bool) -
     return bool(rest[-3] > FILM_CONTRAST * (rest[2] + FAINTEST) or (or_still and rest[-1] < FAINTEST))
 
 
+def _fine_steps(energies: Array, grid: Grid) -> Iterator[tuple[int, Array]]:
+    """The field and area of each line of fine detail that comes and stays, or goes after staying.
+
+    Thin outlined letters average out in a thumbnail, and weave no better whole than torn.
+    """
+    detail = energies[:, DETAIL, : grid.starts[1]]
+    lesser, greater = np.minimum(detail[:-1], detail[1:]), np.maximum(detail[:-1], detail[1:])
+    steady, plain = lesser * (greater < STAYS * lesser), FINE_MULTIPLE * greater + FINE_FLOOR
+    # Entry k is for frame k + 2, between the two frames before it and the two after.
+    for coming, cores in ((True, steady[3:] > plain[:-3]), (False, steady[:-3] > plain[3:])):
+        frames = np.flatnonzero(cores.sum(axis=1) >= LINE_LENGTH)
+        maps = cores[frames].reshape(-1, *grid.shapes[0])
+        for k, area in zip(frames[_is_line(maps)].tolist(), grown(maps[_is_line(maps)], 0, *MARGINS), strict=True):
+            before, now, after = detail[k + 1 : k + 4, cores[k]].sum(axis=1)
+            fields_with_it = round(float(2 * (now - min(before, after)) / abs(after - before)))
+            # A sharp edge that drifts through a row of blocks does not stay for long.
+            shown = (detail[k + 3 : k + 3 + SHOWN] if coming else detail[max(0, k + 2 - SHOWN) : k + 2])[:, cores[k]]
+            stays = len(shown) == SHOWN and np.mean(shown.max(axis=0) < STAYS * shown.min(axis=0)) > 2 / 3
+            if stays and fields_with_it in (1, 2):
+                yield 2 * k + 5 + (fields_with_it - 1) * (-1 if coming else 1), area
+
+
 def find(measurements: Measurements, orders: Array) -> Overlays:
     """The overlays in consecutive frames, given each one's field order."""
     energies, grid, count = measurements.energies, measurements.grid, 2 * orders.size
     stripes, values, cores = (np.zeros((count, energies.shape[2]), kind) for kind in (np.float32, np.float32, bool))
     areas, steps = np.zeros((count, *grid.shapes[0]), bool), np.zeros(count, bool)
-    _measure_stripes(energies, orders, stripes)
+    measure_stripes(energies, orders, stripes)
 
     restless = np.zeros(count, bool)
-    _find_steady(energies, orders, stripes, cores, values, restless)
+    find_steady(energies, orders, stripes, cores, values, restless)
     fields = np.flatnonzero(restless)
     maps = grid.to_map(cores[fields])
     wide = grown(maps, 0, *MARGINS)
@@ -247,7 +113,7 @@ def find(measurements: Measurements, orders: Array) -> Overlays:
         stripes *= ~grid.to_flags(areas)
 
     verdicts = np.zeros(count, np.int64)
-    _find_steps(energies, orders, stripes, cores, values, verdicts)
+    find_steps(energies, orders, stripes, cores, values, verdicts)
     fields = np.flatnonzero(verdicts)
     maps = grid.to_map(cores[fields])
     wide = grown(maps, 0, *MARGINS) | areas[fields]
@@ -257,4 +123,7 @@ def find(measurements: Measurements, orders: Array) -> Overlays:
     line, lone = _is_line(maps), (verdicts[fields] > 1) & (company < 2) & (maps.mean(axis=(1, 2)) < CONFINED / 3)
     found = np.where(line, (prominence > NOTICEABLE) & (company < 3), lone & (prominence > PROMINENT))
     areas[fields[found]], steps[fields[found]] = wide[found], True
+    for field, area in _fine_steps(energies, grid):
+        if not steps[field]:
+            areas[field], steps[field] = areas[field] | area, True
     return Overlays(areas, steps)
