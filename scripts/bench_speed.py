@@ -1,16 +1,24 @@
 """Time each tool on sources held in memory, as a ratio to the fastest peer in the same run."""
 
 import argparse
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import vapoursynth as vs
 
 import vsfieldtools as ft
 from bench.footage import add_noise, in_memory, load, sample
 from bench.peers import OURS, PEERS, Tool, print_head, print_row
+from bench.scans import SUPER_8, reel
+from bench_perf_pan import clip_of
+from vsfieldtools.host.planes import view
 from vsfieldtools.telecine.pulldown import interlace, spread
 
 SIZES = {(720, 480): 8, (1920, 1080): 2}  # How many times the clip is looped.
@@ -26,6 +34,27 @@ CONTESTS: list[dict[str, Tool]] = [
         "VFM": lambda video, order: video.vivtc.VFM(order),
     },
 ]
+EVERY_TOOL: dict[str, Tool] = {
+    "ivtc": lambda video, order: ft.ivtc(video),
+    "tfm": lambda video, order: ft.tfm(video),
+    "decimate": lambda video, order: ft.decimate(video),
+    "recover_orphans": lambda video, order: ft.recover_orphans(video, video),
+    "clean_hardsubs": lambda video, order: ft.clean_hardsubs(video),
+    "repair_dropouts": lambda video, order: ft.repair_dropouts(video),
+}
+FIRST_FRAME = """import vapoursynth as vs, vsfieldtools as ft
+ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1)"""
+
+
+def floor(video: vs.VideoNode, _: int) -> vs.VideoNode:
+    """The least that a Python filter can do: read every byte once."""
+
+    def read(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
+        for plane in range(f.format.num_planes):
+            np.bitwise_or.reduce(view(f, plane).view(np.uint64), axis=None)
+        return f
+
+    return video.std.ModifyFrame(video, read)
 
 
 def play(clip: vs.VideoNode) -> None:
@@ -56,14 +85,52 @@ def length_and_seeks(video: vs.VideoNode) -> None:
     film = ft.ivtc((video * -(-LONG // video.num_frames))[:LONG])
     built = time.perf_counter()
     process = psutil.Process()
-    sizes = [process.memory_info().rss >> 20 for _ in film[: LONG // 10].frames(close=True)]
-    played = time.perf_counter()
+    notes = [(process.memory_info().rss >> 20, time.perf_counter()) for _ in film[: LONG // 10].frames(close=True)]
+    sizes, played = [size for size, _ in notes], notes[-1][1]
+    growth = (played - built) / (notes[len(notes) // 10][1] - built)
     for tenth in (7, 2, 9, 4, 5):
         film.get_frame(film.num_frames * tenth // 10 + 37)
     seek = (time.perf_counter() - played) / 5
     peaks = ", ".join(str(max(sizes[k : k + len(sizes) // 5])) for k in range(0, len(sizes), len(sizes) // 5))
-    print_head("Build", "Seek", f"Peak memory in each fifth of the first {len(sizes)} frames")
-    print_row(f"{1000 * (built - began):.0f} ms", f"{1000 * seek:.0f} ms", f"{peaks} MB")
+    print_head(
+        "Build", "Seek", "Time for ten times the length", f"Peak memory in each fifth of the first {len(sizes)} frames"
+    )
+    print_row(f"{1000 * (built - began):.0f} ms", f"{1000 * seek:.0f} ms", f"{growth:.1f}", f"{peaks} MB")
+
+
+def first_frame() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        times = []
+        for _ in range(1 + ROUNDS):
+            began = time.perf_counter()
+            environment = os.environ | {
+                "NUMBA_CACHE_DIR": cache,
+                "PYTHONPYCACHEPREFIX": cache,
+                "PYTHONDONTWRITEBYTECODE": "",
+            }
+            subprocess.run([sys.executable, "-c", FIRST_FRAME], env=environment, check=True, capture_output=True)
+            times.append(time.perf_counter() - began)
+    print(f"\nThe first frame in a new process takes {times[0]:.1f} s, and then {min(times[1:]):.1f} s with caches.")
+
+
+def scaling(video: vs.VideoNode, loops: int) -> None:
+    threads, deep = vs.core.num_threads, in_memory(video.resize.Point(format=vs.YUV420P10)) * loops
+    print_head("Tool", "Frames a second", f"{threads} threads against one", "Time at 10 bits against 8")
+    scans = clip_of(reel(SUPER_8, 1080, [np.eye(4)] * 10)[0]).resize.Point(format=vs.YUV420P8)
+    cases = [(name, tool, video * loops, deep) for name, tool in EVERY_TOOL.items()]
+    cases.append(
+        (
+            "perf_pan",
+            lambda scan, _: ft.perf_pan(scan),
+            *(in_memory(scans.resize.Point(format=form)) * 30 for form in (vs.YUV420P8, vs.YUV420P10)),
+        )
+    )
+    for name, tool, eight, ten in cases:
+        speeds = []
+        for count, clip in ((threads, eight), (1, eight), (threads, ten)):
+            vs.core.num_threads = count
+            speeds.append(rates({name: tool}, clip)[name])
+        print_row(name, f"{speeds[0]:.0f}", f"{speeds[0] / speeds[1]:.2f}", f"{speeds[0] / speeds[2]:.2f}")
 
 
 def main() -> None:
@@ -77,15 +144,19 @@ def main() -> None:
     small = source(paths[0], 720, 480)
     play(ft.ivtc(small))
     length_and_seeks(small)
-    print_head("Footage", "Size", "Tool", "Frames a second", "Peers", "Ratio to the faster")
+    print_head("Footage", "Size", "Tool", "Frames a second", "Peers", "Ratio to the faster", "Time against the floor")
     for path in paths:
         for (width, height), loops in SIZES.items():
             video = source(path, width, height) * loops
             for tools in CONTESTS:
-                (name, ours), *peers = rates(tools, video).items()
+                (name, ours), *peers, (_, least) = rates(tools | {"floor": floor}, video).items()
                 listed = ", ".join(f"{peer} {rate:.0f}" for peer, rate in peers)
                 ratio = ours / max(rate for _, rate in peers)
-                print_row(path.stem, f"{width}x{height}", name, f"{ours:.0f}", listed, f"{ratio:.1f}")
+                print_row(
+                    path.stem, f"{width}x{height}", name, f"{ours:.0f}", listed, f"{ratio:.1f}", f"{least / ours:.1f}"
+                )
+    scaling(source(paths[0], 1920, 1080), 2)
+    first_frame()
 
 
 if __name__ == "__main__":

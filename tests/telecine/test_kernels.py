@@ -14,12 +14,19 @@ from vsfieldtools.host.resample import shifted
 from vsfieldtools.telecine import excess
 from vsfieldtools.telecine.fields import deinterlace
 from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.measure import gather, measure
+from vsfieldtools.telecine.measure import gather, measure, room_for
 from vsfieldtools.telecine.schedule import DRIFT, OUT_OF_SYNC, schedule
 
 
 def measured(clip):
-    return gather(list(measure(clip, clip, [], Grid.of(clip)).frames()), 0, 0, clip.num_frames, Grid.of(clip))
+    return gather(
+        list(measure(clip, clip, [], Grid.of(clip)).frames()),
+        0,
+        0,
+        clip.num_frames,
+        Grid.of(clip),
+        room_for(clip.num_frames, Grid.of(clip)),
+    )
 
 
 def thumbnail(picture, weights):

@@ -11,15 +11,16 @@ from vsfieldtools.host.graph import carrier, in_lanes, retained, stepped
 from vsfieldtools.host.memory import release_freed
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
+from vsfieldtools.host.scratch import Pool
 from vsfieldtools.telecine.evidence import Evidence, weigh
 from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.layout import CONTEXT, Layout
-from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, Probe, gather, measure
+from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, Probe, gather, measure, room_for
 from vsfieldtools.telecine.order import detect
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
 
-RELEASE_EVERY = 4  # Blocks. Memory that is handed back has to be fetched again, which takes time.
+RELEASE_EVERY = 8  # Blocks. Memory that is handed back has to be fetched again, which takes time.
 
 
 class Analysis(NamedTuple):
@@ -60,9 +61,12 @@ def analyse(
     offsets = range(-CONTEXT // BATCH, -(-(layout.block + CONTEXT) // BATCH) + (step.denominator > 1))
     batches = retained(batches, 2 * len(offsets))
 
+    rooms = Pool(lambda: room_for(layout.block + 2 * CONTEXT, grid))
+
     def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         first_batch = block * layout.block // BATCH + offsets[0]
-        decided = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid))
+        with rooms.borrowed() as room:
+            decided = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid, room))
         if block % RELEASE_EVERY == RELEASE_EVERY - 1:
             release_freed()
         table = frames[0].copy()
@@ -74,7 +78,8 @@ def analyse(
     refreshed = stepped(source, layout.block, range(-BATCH, CONTEXT + BATCH), layout.blocks)
     inputs = [blank, *refreshed, *stepped(batches, step, offsets, layout.blocks)]
     tables = retained(in_lanes(blank, inputs, decide_block), 4)
-    return Analysis(source, stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0], tables)
+    by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
+    return Analysis(source, by_frame, tables)
 
 
 def table_row(table: vs.VideoFrame, n: int) -> list[int]:

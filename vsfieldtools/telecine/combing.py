@@ -38,6 +38,38 @@ def _mark_row(fields: Array, y: int, dtype: Any, work: Any, thresh: int, metric:
 
 
 @helper
+def _mark_roughly(fields: Array, y: int, dtype: Any, thresh: int, out: Array) -> None:
+    """The first half of metric 0's test, which needs no wider numbers than the samples."""
+    same, other = fields[y & 1], fields[1 - (y & 1)]
+    b, c, d, limit = row(other, y - 1, dtype), row(same, y, dtype), row(other, y + 1, dtype), dtype(thresh)
+    for x in range(out.size):
+        low, high = min(b[x], d[x]), max(b[x], d[x])
+        out[x] = dtype(dtype(max(c[x], high) - high) | dtype(low - min(c[x], low))) > limit
+
+
+@helper
+def _any_in_all(above: Array, here: Array, below: Array) -> bool:
+    found = np.uint8(0)
+    for x in range(here.size):
+        found = np.uint8(found | above[x] & here[x] & below[x])
+    return bool(found)
+
+
+@helper
+def _mark_luma(fields: Array, dtype: Any, work: Any, thresh: int, marks: Array, counting: Array) -> None:
+    """Metric 0, in full only round the rows that may count. `counting` flags those."""
+    exact = 0  # The first row that is not marked in full.
+    for y in range(len(marks)):
+        _mark_roughly(fields, y, dtype, thresh, marks[y])
+        if y > 1:
+            counting[y - 1] = _any_in_all(marks[y - 2], marks[y - 1], marks[y])
+            if counting[y - 1]:
+                for near in range(max(exact, y - 2), y + 1):
+                    _mark_row(fields, near, dtype, work, thresh, np.int64(0), marks[near])
+                exact = y + 1
+
+
+@helper
 def _add_chroma(chroma: Array, marks: Array) -> None:
     """Mark the luma under each combed chroma pixel that has a combed neighbour."""
     across, down = marks.shape[1] // chroma.shape[1], marks.shape[0] // chroma.shape[0]
@@ -61,7 +93,7 @@ def _add_chroma(chroma: Array, marks: Array) -> None:
 
 
 @helper
-def _worst_window(marks: Array, half_width: int, half_height: int) -> tuple[int, int, int]:
+def _worst_window(marks: Array, counting: Array, half_width: int, half_height: int) -> tuple[int, int, int]:
     height, width = marks.shape
     columns = np.zeros((width + half_width - 1) // half_width * half_width, np.uint16)
     count = columns.size // half_width
@@ -71,7 +103,7 @@ def _worst_window(marks: Array, half_width: int, half_height: int) -> tuple[int,
         columns[:] = 0
         for y in range(max(top, 1), min(top + half_height, height - 1)):
             above, here, below = marks[y - 1], marks[y], marks[y + 1]
-            for x in range(width):
+            for x in range(width * counting[y]):
                 columns[x] += above[x] & here[x] & below[x]
         pairs = columns.view(np.uint32)
         for k in range(count):
@@ -89,8 +121,12 @@ def _worst_window(marks: Array, half_width: int, half_height: int) -> tuple[int,
 @helper
 def _count(planes: Array, dtype: Any, work: Any, settings: Array, boxes: Array, marks: Array) -> tuple[int, int, int]:
     thresh, metric = settings[0], settings[1]
-    for y in range(marks.shape[0]):
-        _mark_row(planes[0], y, dtype, work, thresh, metric, marks[y])
+    counting = np.ones(len(marks), np.uint8)
+    if metric == 0 and thresh >= 0 and len(planes) == 1:
+        _mark_luma(planes[0], dtype, work, thresh, marks, counting)
+    else:
+        for y in range(len(marks)):
+            _mark_row(planes[0], y, dtype, work, thresh, metric, marks[y])
     for plane in range(1, planes.shape[0]):
         chroma = np.empty((planes[plane, 0, 3], planes[plane, 0, 2]), np.uint8)
         for y in range(chroma.shape[0]):
@@ -99,7 +135,7 @@ def _count(planes: Array, dtype: Any, work: Any, settings: Array, boxes: Array, 
     for k in range(boxes.shape[0]):
         for y in range(boxes[k, 1], boxes[k, 1] + boxes[k, 3]):
             marks[y][boxes[k, 0] : boxes[k, 0] + boxes[k, 2]] = 0
-    return _worst_window(marks, settings[2], settings[3])
+    return _worst_window(marks, counting, settings[2], settings[3])
 
 
 _SIGNATURE = "UniTuple(i8, 3)(i8[:, :, ::1], i8[::1], i8[:, ::1], u1[:, ::1])"
@@ -118,7 +154,7 @@ def _count_shorts(planes: Array, settings: Array, boxes: Array, marks: Array) ->
 class Count(NamedTuple):
     mic: int
     box: Box  # The worst window. It may start outside the frame.
-    marks: Array  # 1 where a pixel passes the comb test.
+    marks: Array  # Where three rows running have a 1, the middle pixel counts as combed.
 
 
 class CombTest:

@@ -89,17 +89,16 @@ def measure(
     return in_lanes(blank, inputs, measure_batch)
 
 
-def gather(batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int, grid: Grid) -> Measurements:
-    """The measurements of frames start to stop - 1, out of consecutive batches."""
-    base = first_batch * BATCH
-    tables = [view(batch) for batch in batches]
-    wanted = slice(start - base, stop - base)
-    heads = np.concatenate([table[:, :_HEAD] for table in tables])[wanted]
-    energies = np.concatenate([table[:, _HEAD:] for table in tables])[wanted]
-    return Measurements(
-        energies.reshape(stop - start, ENERGIES, -1),
-        heads[:, 1:_PROBED] > 0,
-        heads[:, 0].astype(np.int64),
-        heads[:, _PROBED:],
-        grid,
-    )
+def gather(
+    batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int, grid: Grid, room: Array
+) -> Measurements:
+    """The measurements of frames start to stop - 1, out of consecutive batches. Their energies are put in `room`."""
+    bases, energies = range(first_batch * BATCH, stop, BATCH), room[: stop - start]
+    tables = [view(batch)[max(0, start - base) : stop - base] for base, batch in zip(bases, batches, strict=False)]
+    heads = np.concatenate([table[:, :_HEAD] for table in tables])
+    np.concatenate([table[:, _HEAD:] for table in tables], out=energies.reshape(len(energies), -1))
+    return Measurements(energies, heads[:, 1:_PROBED] > 0, heads[:, 0].astype(np.int64), heads[:, _PROBED:], grid)
+
+
+def room_for(frames: int, grid: Grid) -> Array:
+    return np.empty((frames, ENERGIES, grid.starts[-1]), np.float32)

@@ -27,6 +27,9 @@ FAINTEST_FADE = 4 * FAINTEST  # The change over two fields that goes with the fa
 AGREEMENT = 0.4  # Moving picture weaves so well that its least is under this share of its calmest field's change.
 NO_REPEAT = 0.1  # A repeated field changes by less than this share of what the others do.
 LOPSIDED = 0.2  # If one of two weaves combs under this share of the other, they hold one step, not two.
+# Fine letters raise a block's detail this many times, and by this much, and it then stays within this ratio
+# for this many frames.
+FINE_MULTIPLE, FINE_FLOOR, STAYS, SHOWN = 4.0, 60.0, 1.3, 7
 
 
 @helper
@@ -163,3 +166,22 @@ def find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, val
         verdicts[i] = 2 if kin < 2 else line_kin < 2
         if verdicts[i]:
             _copy(weave_of(energies, orders, i), values[i])
+
+
+@kernel("void(f4[:, :, ::1], b1[:, :, ::1])")
+def find_fine(energies: Array, flags: Array) -> None:
+    """Flag the blocks whose detail is far higher, and steady, in the two frames after frame k + 2 than in the two
+    before it (`flags[0, k]`), or the other way round (`flags[1, k]`)."""
+    for k in range(flags.shape[1]):
+        for way in range(2):
+            high, low, out = k + 3 * (1 - way), k + 3 * way, flags[way, k]
+            a, b, c, d = (
+                energies[high, DETAIL],
+                energies[high + 1, DETAIL],
+                energies[low, DETAIL],
+                energies[low + 1, DETAIL],
+            )
+            for j in range(out.size):
+                lesser, greater = (a[j] if a[j] < b[j] else b[j]), (b[j] if a[j] < b[j] else a[j])
+                plain = FINE_MULTIPLE * (c[j] if c[j] > d[j] else d[j]) + FINE_FLOOR
+                out[j] = (greater < STAYS * lesser) & (lesser > plain)

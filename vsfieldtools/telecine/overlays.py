@@ -14,7 +14,17 @@ from vsfieldtools.telecine.energies import DETAIL
 from vsfieldtools.telecine.excess import FAINTEST
 from vsfieldtools.telecine.grid import Grid, grown
 from vsfieldtools.telecine.measure import Measurements
-from vsfieldtools.telecine.overlay_signs import CONFINED, CYCLE, NEARBY, find_steady, find_steps, measure_stripes
+from vsfieldtools.telecine.overlay_signs import (
+    CONFINED,
+    CYCLE,
+    NEARBY,
+    SHOWN,
+    STAYS,
+    find_fine,
+    find_steady,
+    find_steps,
+    measure_stripes,
+)
 
 # A line of text is this many blocks long or more, this many times as long as high, and fills this share of its box.
 LINE_LENGTH, LINE_SHAPE, LINE_DENSITY = 6, 3.0, 0.5
@@ -23,9 +33,6 @@ MARGINS = (1, 2)  # Rows and columns of blocks round the core.
 # Coding error is scattered, so an overlay has to stand this many times above nearly all other blocks:
 # the first if both its shape and its timing are a caption's, and more for each doubt.
 NOTICEABLE, DISTINCT, PROMINENT, STARK, NEARLY_ALL = 2.0, 12.0, 30.0, 150.0, 0.98
-# Fine letters raise a block's detail this many times, and by this much, and it then stays within this ratio
-# for this many frames.
-FINE_MULTIPLE, FINE_FLOOR, STAYS, SHOWN = 4.0, 60.0, 1.3, 7
 FILM_CONTRAST = 20.0  # Round an overlay, film's worst weaves comb this many times as much as its best.
 
 
@@ -67,11 +74,10 @@ def _fine_steps(energies: Array, grid: Grid) -> Iterator[tuple[int, Array]]:
     Thin outlined letters average out in a thumbnail, and weave no better whole than torn.
     """
     detail = energies[:, DETAIL, : grid.starts[1]]
-    lesser, greater = np.minimum(detail[:-1], detail[1:]), np.maximum(detail[:-1], detail[1:])
-    steady, plain = lesser * (greater < STAYS * lesser), FINE_MULTIPLE * greater + FINE_FLOOR
-    # Entry k is for frame k + 2, between the two frames before it and the two after.
-    for coming, cores in ((True, steady[3:] > plain[:-3]), (False, steady[:-3] > plain[3:])):
-        frames = np.flatnonzero(cores.sum(axis=1) >= LINE_LENGTH)
+    flags = np.empty((2, max(0, len(detail) - 4), grid.starts[1]), bool)
+    find_fine(energies, flags)
+    for coming, cores in zip((True, False), flags, strict=True):
+        frames = np.flatnonzero(np.count_nonzero(cores, axis=1) >= LINE_LENGTH)
         maps = cores[frames].reshape(-1, *grid.shapes[0])
         for k, area in zip(frames[_is_line(maps)].tolist(), grown(maps[_is_line(maps)], 0, *MARGINS), strict=True):
             before, now, after = detail[k + 1 : k + 4, cores[k]].sum(axis=1)
