@@ -65,7 +65,7 @@ def _mark_luma(fields: Array, dtype: Any, work: Any, thresh: int, marks: Array, 
             counting[y - 1] = _any_in_all(marks[y - 2], marks[y - 1], marks[y])
             if counting[y - 1]:
                 for near in range(max(exact, y - 2), y + 1):
-                    _mark_row(fields, near, dtype, work, thresh, np.int64(0), marks[near])
+                    _mark_row(fields, near, dtype, work, thresh, 0, marks[near])
                 exact = y + 1
 
 
