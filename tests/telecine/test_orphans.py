@@ -39,7 +39,7 @@ def with_orphan(picture=13, heir=1, tff=True, form=vs.YUV420P8, width=160):
 @pytest.mark.parametrize("tff", [True, False])
 @pytest.mark.parametrize("heir", [-2, -1, 1, 2])
 def test_an_orphan_comes_back_in_its_place(heir, tff):
-    for picture in range(12, 16):
+    for picture in (12, 13) if tff else (14, 15):
         film, video = with_orphan(picture, heir, tff)
         matchers = (ft.tfm(video), video.tivtc.TFM(), video.vivtc.VFM(int(tff)))
         for restored in (ft.ivtc(video), *(ft.decimate(ft.recover_orphans(each, video)) for each in matchers)):

@@ -1,15 +1,18 @@
 """Showing how far a long pass has come, on standard error."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 LOG_INTERVAL = 10.0  # Seconds between updates when progress goes to a file.
 
 
 def progress(label: str, total: int | None) -> "tqdm[Any]":
     """A frame counter with an estimate. It stays hidden for work that takes under a second."""
+    from tqdm import tqdm  # Most scripts never need it.
+
     watched = sys.stderr is not None and sys.stderr.isatty()  # A windowed program may have no console.
     interval = 0.2 if watched else LOG_INTERVAL
     return tqdm(

@@ -6,7 +6,6 @@ import io
 import numpy as np
 import scipy
 import vapoursynth as vs
-from PIL import Image
 
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
@@ -42,6 +41,8 @@ def embedded(data: bytes, kind: str) -> str:
 
 def cropped(picture: Array, box: Box) -> str:
     """A part of a picture, scaled to a crop's width, as the address of an image."""
+    from PIL import Image  # Most scripts never need it.
+
     image = Image.fromarray(picture).crop((box.x, box.y, box.x + box.width, box.y + box.height))
     image = image.resize((WIDTH, max(1, round(box.height * WIDTH / box.width))))
     image.save(stream := io.BytesIO(), "JPEG", quality=QUALITY, subsampling=0)
