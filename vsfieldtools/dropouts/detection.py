@@ -17,7 +17,7 @@ from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box, counted, parse_exclude
 from vsfieldtools.host.scratch import Pool
 
-BATCH, REACH = 20, 3  # Frames a callback, and those read on each side: two, and one in case of a duplicate.
+BATCH, REACH = 20, 3  # Frames a callback, and those read on each side.
 RING = 2 * REACH + 1
 MOST_SEGMENTS, MOST_SUSPECTS = 256, 4096  # In one frame.
 FAINTEST, NOISE_MULTIPLE = 6.0, 2.0  # Damage stands out by the larger: levels, and standard deviations of the noise.
@@ -92,13 +92,13 @@ class _Searcher:
         )
 
     def _neighbours(self, n: int, length: int) -> list[int]:
-        """The frames 1 before, 1 after, 2 before and 2 after, or stand-ins for them; none if there is no other."""
+        """The frames 1 before, 1 after, 2 before and so on up to 3, or stand-ins for them; none if there is no other."""
         sides = [[k for k in range(n + way, n + way * (REACH + 1), way) if 0 <= k < length] for way in (-1, 1)]
         before, after = ([k for k in side if not self._is_repeat(n, k)] for side in sides)
         if (before or after) and sum(map(len, sides)) - len(before) - len(after) >= REACH:
             before, after = sides  # So many copies are a held picture, such as a title, not a lost frame.
         before, after = before or after[:1], after or before[:1]
-        return [k % RING for k in (before[0], after[0], before[:2][-1], after[:2][-1])] if before else []
+        return [side[:k][-1] % RING for k in range(1, REACH + 1) for side in (before, after)] if before else []
 
     def search(self, n: int, length: int) -> Array:
         """The numbers of frame n's segments."""
@@ -107,7 +107,7 @@ class _Searcher:
         if not near:
             self.pictures[RING] = _other_fields(picture)
             suspects.summarise(self.pictures[RING], self.cells[RING])
-        frames = np.array([n % RING, *(near or [RING] * 4)])
+        frames = np.array([n % RING, *(near or [RING] * 2 * REACH)])
         least = max(FAINTEST, NOISE_MULTIPLE * noise) / self.sensitivity
         suspects.mark(self.cells, frames, noise, least, self.keep, marks)
         runs = self.runs[: suspects.runs(marks, max(3, round(marks.shape[1] / SHORTEST)), self.runs)]

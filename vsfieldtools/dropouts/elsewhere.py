@@ -77,7 +77,7 @@ def wanders(cells: Array, frames: Array, y: int, first: int, stop: int, start: i
     """Whether a line goes both up and down in the frames nearby, as a tracking fault does, and the picture does not."""
     own, last, up, down, against = cells[frames[0], LEVEL], 0, False, False, 0
     limit, known = ALIKE * _contrast(own, y, first, stop, start, end), False
-    for k in (3, 1, 0, 2, 4):
+    for k in (5, 3, 1, 0, 2, 4, 6):
         other = cells[frames[k], LEVEL]
         for dy in (0, -2, 2, -4, 4):
             another = dy != 0 and _shows(own, own, y, first, stop, dy, 0, limit)

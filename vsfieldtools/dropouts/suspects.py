@@ -111,7 +111,7 @@ def _mark_stark(levels: Array, others: Array, y: int, least: np.int16, out: Arra
 
 @kernel("void(i2[:, :, :, ::1], i8[::1], f8, f8, u1[:, ::1], u1[:, ::1])")
 def mark(cells: Array, frames: Array, noise: float, faintest: float, keep: Array, marks: Array) -> None:
-    """Mark the suspect cells of `cells[frames[0]]`, among the four other frames. `keep` is 0 where not to look."""
+    """Mark the suspect cells of `cells[frames[0]]`, among the next four frames. `keep` is 0 where not to look."""
     own, usual = cells[frames[0]], np.empty(cells.shape[1:], np.int16)
     others = (cells[frames[1]].ravel(), cells[frames[2]].ravel(), cells[frames[3]].ravel(), cells[frames[4]].ravel())
     _median(own.ravel(), *others, usual.ravel())
@@ -127,7 +127,7 @@ def mark(cells: Array, frames: Array, noise: float, faintest: float, keep: Array
             _mark_streaks(own[LEVEL], usual[LEVEL], y, 2 * SPANS[k], bar, out)
             bar = np.int16(min(least * np.sqrt(SPAN_COSTS[k]), 255 * CELL))
             _mark_texture(own[STEP], usual[STEP], y, 2 * SPANS[k], bar, np.int16(CELL * noise), out)
-        for other in frames[1:]:
+        for other in frames[1:5]:
             _mark_stark(own[LEVEL], cells[other, LEVEL], y, np.int16(min(STARK * least, 255 * CELL)), out)
         for c in range(out.size):
             out[c] &= kept[c]

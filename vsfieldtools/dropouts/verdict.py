@@ -159,7 +159,7 @@ def confirm(
 ) -> None:
     """Write the squared error of each damaged pixel of `pictures[frames[0]]`, and at least 1, to `damage`.
 
-    Each such row gets a mark. The other `frames` are those 1 before, 1 after, 2 before and 2 after.
+    Each such row gets a mark. The other `frames` are those 1 before, 1 after, 2 before, and so on.
     `bands` come from `sift`.
     """
     width, around = pictures.shape[2], np.empty(2 * CONTEXT + 1, np.int64)

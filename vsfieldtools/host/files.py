@@ -14,6 +14,10 @@ def draft_of(path: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(path)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(draft)):
+            error.filename = str(path)  # The user has never heard of the draft.
+        raise
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
