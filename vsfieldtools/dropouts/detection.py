@@ -92,7 +92,7 @@ class _Searcher:
         )
 
     def _neighbours(self, n: int, length: int) -> list[int]:
-        """The frames 1 before, 1 after, 2 before and so on up to 3, or stand-ins for them; none if there is no other."""
+        """The frames 1 before, 1 after, 2 before and so on, or stand-ins for them; none if there is no other."""
         sides = [[k for k in range(n + way, n + way * (REACH + 1), way) if 0 <= k < length] for way in (-1, 1)]
         before, after = ([k for k in side if not self._is_repeat(n, k)] for side in sides)
         if (before or after) and sum(map(len, sides)) - len(before) - len(after) >= REACH:

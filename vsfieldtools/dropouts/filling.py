@@ -24,12 +24,24 @@ def _nearest_clear(damaged: Array, y: int, x: int, step: int) -> int:
 
 
 @helper
+def _typical(plane: Array, damaged: Array, y: int, x: int, step: int) -> float:
+    """The middle one of a pixel and the next two beyond it, so that a thin line is not drawn out across a band."""
+    if not 0 <= y + 2 * step < len(plane) or damaged[y + step, x] or damaged[y + 2 * step, x]:
+        return float(plane[y, x])
+    a, b, c = plane[y, x], plane[y + step, x], plane[y + 2 * step, x]
+    return float(max(min(a, b), min(max(a, b), c)))
+
+
+@helper
 def _between(plane: Array, damaged: Array, y: int, x: int) -> float:
     """A pixel from the rows of its field round it, or -1 if all are damaged."""
     up, down = _nearest_clear(damaged, y, x, -2), _nearest_clear(damaged, y, x, 2)
     if up < 0 or down < 0:
         return float(plane[max(up, down), x]) if max(up, down) >= 0 else -1.0
-    return (float(plane[up, x]) * (down - y) + float(plane[down, x]) * (y - up)) / (down - up)
+    upper, lower = float(plane[up, x]), float(plane[down, x])
+    if down - up > 4:
+        upper, lower = _typical(plane, damaged, up, x, -2), _typical(plane, damaged, down, x, 2)
+    return (upper * (down - y) + lower * (y - up)) / (down - up)
 
 
 @helper

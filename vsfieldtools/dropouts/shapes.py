@@ -22,6 +22,7 @@ ANOTHER_LINE = 4.0  # Two steps this many times the next are a line of their own
 SLENDER = 10  # An even band is this many pixels long for each of its rows. One of noise may be any shape.
 # A copy differs by under this share of the noise, less this share over the root of its cells for chance.
 COPY_LIMIT, CHANCE = 0.7, 1.6
+LONG_COPY = 11  # Cells.
 
 
 @helper
@@ -119,5 +120,7 @@ def is_copy(picture: Array, steps: Array, y: int, first: int, stop: int, noise: 
     line = picture[y][CELL * first : CELL * stop]
     roughness = misfit(line[2:], line[:-2]) / line.size
     limit = COPY_LIMIT * min(noise, roughness) * (1 - CHANCE / np.sqrt(stop - first))
+    if stop - first >= LONG_COPY:  # Then the other field is a surer guide than the frame's noise.
+        limit = max(limit, min(COPY_LIMIT * noise, COPY_LIMIT**2 * _mean(steps, max(y - 1, 0), first, stop)))
     rough = roughness > noise / 2 and 2 * np.count_nonzero(line[2:] != line[:-2]) > line.size
     return bool(noise >= 1 and rough and _mean(steps, y, first, stop) < limit)

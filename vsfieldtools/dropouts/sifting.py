@@ -16,8 +16,8 @@ MOST_WINDOWS, FEWEST_WINDOWS, MANY_WINDOWS = 256, 4, 7  # That show repeated lin
 GAP = 6  # Cells between two parts of one band.
 # A band that is there too may still be damage if it is this abrupt, this thin and this many cells long.
 STARK, STARK_THICKEST, STARK_SHORTEST = 2.2, 3, 7
-TYPICAL_CELLS, LENGTH_POWER = 9, 0.35  # The longer a band, the less abrupt it has to be: chance is seldom straight.
-PLAIN = 1.65  # One that is not there, and is this abrupt for its length, is damage unless the frames nearby show it.
+TYPICAL_CELLS, LENGTH_POWER = 8, 0.35  # The longer a band, the less abrupt it has to be: chance is seldom straight.
+PLAIN = 1.72  # One that is not there, and is this abrupt for its length, is damage unless the frames nearby show it.
 
 
 @helper

@@ -153,6 +153,15 @@ def _last_row(pictures: Array, frames: Array, band: Array, y: int, step: int, mo
     return last
 
 
+@helper
+def _stays(pictures: Array, frames: Array, y: int, first: int, stop: int, least: float) -> bool:
+    """Whether a row is the same in the frames on both sides. A band may take in a real line beside the damage."""
+    own, worst = pictures[frames[0]], 0.0
+    for side in range(2):
+        worst = max(worst, _row_misfit(own, pictures[frames[1 + side]], y, first, stop, 0, 0))
+    return worst < least
+
+
 @kernel("void(u1[:, :, ::1], i8[::1], u1[:, ::1], i8[:, ::1], f8, f8, f4[:, ::1])")
 def confirm(
     pictures: Array, frames: Array, marks: Array, bands: Array, noise: float, least: float, damage: Array
@@ -191,6 +200,8 @@ def confirm(
                 left, right = min(left, end - MARGIN), max(right, end + 1 + MARGIN)
         for y in range(top, bottom + 1, 2):
             _differences(pictures, frames, y, rows[:count], above, moves[pieces // 2], differences)
+            if not certain and _stays(pictures, frames, y, CELL * start, CELL * (start + cells), least):
+                continue
             marks[y, start] = 1
             for x in range(max(left, 0), min(right, width)):
                 damage[y, x] = max(1, differences[x] ** 2)
