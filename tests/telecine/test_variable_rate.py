@@ -127,3 +127,12 @@ def test_inspect(tmp_path):
         b"Run: nothing"
         in run(COMMAND, "inspect", save(core.std.Trim(clip_of(PICTURES), 0, 40), tmp_path / "p.y4m")).stdout
     )
+
+
+def test_inspect_lists_a_torn_caption(tmp_path):
+    film = pan(32, width=320, height=192)
+    fields = [film[k].copy() for k in spread(32)]
+    for field in fields[21:]:
+        field[150:168, 60:260:2] = 235
+    facts = json.loads(run(COMMAND, "inspect", save(video_of(fields), tmp_path / "a.y4m"), "--json").stdout)
+    assert (facts["torn_captions"], facts["orphans"], facts["breaks"]) == ([10], [], [])

@@ -26,9 +26,11 @@ REACH = 1.5  # Times the hole's size, that it is sought from its usual place, un
 ALIKE = 0.25  # The next hole is in line and as wide, within this share.
 # An edge strays from its line by under this share of the hole, and slants by under this, plus a multiple of its noise.
 CROOKED, ASKEW, NOISE_SLACK = 0.004, 0.05, 0.7
+WINDOW_LEEWAY = 2  # Times those, where the user has said that there is a hole.
 LEAST_OUTLINE = 0.28  # Holes in noisy clear base score 0.35, and others 0.5 or more.
 OUTLINE_SHARE = 0.5  # An outline that scores this share of the usual one gets full confidence.
 FOUND_IN, USUALLY = 0.3, 0.6  # The share of the samples that must show the hole, and their mean confidence.
+USUALLY_IN_WINDOW = 0.5  # One intact side on each axis.
 CLEAREST = 0.8  # A reference has this share of the best confidence.
 
 
@@ -109,13 +111,13 @@ def _tracker(picture: Array, hole: Hole, others: Sequence[Hole]) -> Tracker | No
     return tracker
 
 
-def _is_straight(tracker: Tracker, sighting: Sighting) -> bool:
+def _is_straight(tracker: Tracker, sighting: Sighting, leeway: float) -> bool:
     """Whether the edges are as straight and as square as punched ones. Bright patches in a picture seldom are."""
     lengths = tracker.sides[:, STOP] - tracker.sides[:, START]
     size = np.sqrt(tracker.box.width * tracker.box.height)
     slack = NOISE_SLACK * np.nanmedian(np.abs(np.diff(sighting.places, 2)))
-    crooked = np.nanmedian(np.abs(sighting.places - tracker.shape), axis=1) > CROOKED * size + min(slack, 0.5)
-    askew = np.ptp(tracker.shape, axis=1) > ASKEW * lengths + min(2 * slack, 1)
+    crooked = np.nanmedian(np.abs(sighting.places - tracker.shape), axis=1) > leeway * CROOKED * size + min(slack, 0.5)
+    askew = np.ptp(tracker.shape, axis=1) > leeway * ASKEW * lengths + min(2 * slack, 1)
     return bool(np.sum(crooked | askew) <= 2 * (len(lengths) == 4) and sighting.outline > LEAST_OUTLINE)
 
 
@@ -141,14 +143,18 @@ def _best(pictures: dict[int, Array], searched: Sequence[int], window: Box | Non
             tracker = _tracker(picture, hole, [other for other in holes if other.merit > hole.merit / 5])
             if tracker is None or (own := tracker.find(picture)).outline <= 0:
                 continue
-            if not _is_straight(tracker, own):
+            if not _is_straight(tracker, own, WINDOW_LEEWAY if window else 1):
                 continue
             trial = Reference(tracker, number, 0, 0, own.outline)
             sightings = [tracker.find(each) for each in pictures.values()]
             read = [sighting for sighting in sightings if trial.confidence(sighting) >= READABLE]
             sure = sum(map(trial.confidence, read))
             merit = hole.merit * (sure / len(sightings)) ** 2
-            if len(read) >= FOUND_IN * len(sightings) and sure > USUALLY * len(read) and merit > most:
+            if (
+                len(read) >= FOUND_IN * len(sightings)
+                and sure > (USUALLY_IN_WINDOW if window else USUALLY) * len(read)
+                and merit > most
+            ):
                 outline = float(np.median([sighting.outline for sighting in read]))
                 best, most = trial._replace(tracker=_settled(tracker, read), outline=outline), merit
     return best
