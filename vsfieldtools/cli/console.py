@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 from tqdm import tqdm
 
+from vsfieldtools.formats.matches import runs_of
+
 MOST_LISTED = 12
 
 
@@ -18,11 +20,6 @@ def say(message: str) -> None:
 
 def ranges(numbers: Iterable[int]) -> str:
     """Ascending numbers as "3, 7-9", cut short when there are many."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and number <= runs[-1][1] + 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
+    runs = [(run[0], run[-1]) for run in runs_of(numbers)]
     shown = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:MOST_LISTED])
     return shown + (f" and {len(runs) - MOST_LISTED} more places" if len(runs) > MOST_LISTED else "")

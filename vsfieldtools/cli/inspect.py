@@ -43,7 +43,7 @@ def _sections(rows: Array, frames: int) -> list[dict[str, Any]]:
 
 
 def _command(path: Path, facts: dict[str, Any], share: Fraction, kept: Fraction) -> list[str] | None:
-    lengths = Counter({kind: 0 for kind in KIND_NAMES})
+    lengths: Counter[str] = Counter()
     for section in facts["sections"]:
         lengths[section["kind"]] += section["last"] + 1 - section["first"]
     if lengths["film"] <= SLIGHT * facts["frames"] or (facts["field_order"], facts["telecine"]) == (

@@ -111,9 +111,8 @@ class _Searcher:
         least = max(FAINTEST, NOISE_MULTIPLE * noise) / self.sensitivity
         suspects.mark(self.cells, frames, noise, least, self.keep, marks)
         runs = self.runs[: suspects.runs(marks, max(3, round(marks.shape[1] / SHORTEST)), self.runs)]
-        if (
-            not near
-        ):  # With only the other field to go by, an outer line is blanking, and an even one that stays is drawn.
+        if not near:
+            # With only the other field to go by, an outer line is blanking, and an even one that stays is drawn.
             even = [length > 1 and np.ptp(picture[y, CELL * (a + 1) : CELL * (b - 1)]) == 0 for y, a, b in runs]
             runs = runs[(runs[:, 0] > 3) & (runs[:, 0] < len(marks) - 4) & ~np.array(even, bool)]
         bands = sift(picture, self.cells, frames, self.keep, marks, runs, noise, least)

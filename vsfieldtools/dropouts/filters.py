@@ -121,7 +121,7 @@ def find_dropouts(
     def outlined(n: int, found: Array) -> vs.VideoNode:
         def draw(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
             frame = frames[0].copy()
-            for box in merged_boxes(found):
+            for box in _merged_boxes(found):
                 outline(frame, box)
             return frame
 
@@ -130,7 +130,7 @@ def find_dropouts(
     return _marked(source, tables, outlined if check.flag("show", show) else None)
 
 
-def merged_boxes(found: Array) -> list[Box]:
+def _merged_boxes(found: Array) -> list[Box]:
     """A box a little larger than each patch of damage."""
     bounds: list[list[int]] = []
     for y, left, right in sorted(_places(found)):

@@ -78,7 +78,7 @@ def _line(frame: int, record: Record, reference: int) -> str:
     return " ".join(words)
 
 
-def _runs(frames: Iterable[int], gap: int = 1) -> list[list[int]]:
+def runs_of(frames: Iterable[int], gap: int = 1) -> list[list[int]]:
     runs: list[list[int]] = []
     for frame in frames:
         if runs and frame - runs[-1][-1] <= gap:
@@ -94,7 +94,7 @@ def _advice(records: Mapping[int, Record], reference: int) -> Iterable[str]:
         "Combed frames: frame (MIC)": [f"{frame} ({records[frame].mic})" for frame in combed],
         "Combed ranges: first,last (share combed)": [
             f"{run[0]},{run[-1]} ({len(run) / (run[-1] - run[0] + 1):.0%})"
-            for run in _runs(combed, SMALL_BREAK)
+            for run in runs_of(combed, SMALL_BREAK)
             if len(run) > 1
         ],
         "Nearly combed: frame (MIC)": [
@@ -120,6 +120,6 @@ def match_lines(records: Mapping[int, Record], crc: int) -> list[str]:
 
 
 def c_run_lines(records: Mapping[int, Record], longer_than: int) -> list[str]:
-    runs = _runs(frame for frame, record in records.items() if record.match == "c")
+    runs = runs_of(frame for frame, record in records.items() if record.match == "c")
     head = f"# Runs of more than {longer_than} c matches, written by vsfieldtools"
     return [head, *(f"{run[0]},{run[-1]}" for run in runs if len(run) > longer_than)]

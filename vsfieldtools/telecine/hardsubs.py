@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import vapoursynth as vs
 
+from vsfieldtools.formats.overrides import MATCHES
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import stepped
 from vsfieldtools.host.overlay import writer
@@ -53,7 +54,7 @@ def _annotated(clip: vs.VideoNode, write: Callable[..., vs.VideoNode], count: in
     def annotate(n: int, f: list[Any]) -> vs.VideoNode:
         codes = []
         for offset, frame in zip(offsets, f[1:], strict=True):
-            code = "pcnbu"[frame.props["TFMMatch"]] + MARKS[frame.props["HardsubChange"]]
+            code = MATCHES[frame.props["TFMMatch"]] + MARKS[frame.props["HardsubChange"]]
             codes += [code if offset else f"[{code}]"] * (0 <= n + offset < clip.num_frames)
         change = f[0].props["HardsubChange"] or "matched"
         return write(clip, f"clean_hardsubs frame {n}: {change}\n{' '.join(codes)}\n{legend}")

@@ -2,6 +2,7 @@
 
 A caption that comes or goes combs one weave, in a part of the picture that is not where the film keeps
 changing. One that crawls or fades changes in every field, even those that the film repeats.
+Thin lettering shows as a line of fine detail that comes and stays.
 """
 
 from collections.abc import Iterator
@@ -79,7 +80,8 @@ def _fine_steps(energies: Array, grid: Grid) -> Iterator[tuple[int, Array]]:
     for coming, cores in zip((True, False), flags, strict=True):
         frames = np.flatnonzero(np.count_nonzero(cores, axis=1) >= LINE_LENGTH)
         maps = cores[frames].reshape(-1, *grid.shapes[0])
-        for k, area in zip(frames[_is_line(maps)].tolist(), grown(maps[_is_line(maps)], 0, *MARGINS), strict=True):
+        lines = _is_line(maps)
+        for k, area in zip(frames[lines].tolist(), grown(maps[lines], 0, *MARGINS), strict=True):
             before, now, after = detail[k + 1 : k + 4, cores[k]].sum(axis=1)
             fields_with_it = round(float(2 * (now - min(before, after)) / abs(after - before)))
             # A sharp edge that drifts through a row of blocks does not stay for long.
