@@ -17,6 +17,7 @@ from vsfieldtools.host.graph import stepped
 def test_stepped(frames, span, count, offset, length):
     numbered = core.std.Splice([core.std.BlankClip(length=1).std.SetFrameProps(N=n) for n in range(frames)])
     [clip] = stepped(numbered, Fraction(span, count), [offset], length)
+    clip = clip[:length]
     assert props(clip, "N") == [min(max(n * span // count + offset, 0), frames - 1) for n in range(length)]
 
 

@@ -20,7 +20,7 @@ from vsfieldtools.telecine.schedule import DRIFT, OUT_OF_SYNC, schedule
 
 def measured(clip):
     return gather(
-        list(measure(clip, clip, [], Grid.of(clip)).frames()),
+        list(measure(clip, clip, [], Grid.of(clip), 5).frames()),
         0,
         0,
         clip.num_frames,

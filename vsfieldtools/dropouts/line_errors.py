@@ -7,7 +7,8 @@ import vapoursynth as vs
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import in_lanes
-from vsfieldtools.host.planes import Array, view, weave
+from vsfieldtools.host.planes import Array, view
+from vsfieldtools.host.weaving import weave
 
 FUNCTIONS = ("find-dropouts", "mean")
 

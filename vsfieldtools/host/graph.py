@@ -30,7 +30,10 @@ def mask_like(clip: vs.VideoNode) -> vs.VideoNode:
 
 
 def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], length: int) -> list[vs.VideoNode]:
-    """For each offset, a clip whose frame n is `clip[floor(n * step) + offset]`, held at the ends."""
+    """For each offset, a clip whose frame n is `clip[floor(n * step) + offset]`, held at the ends.
+
+    It has at least `length` frames.
+    """
     twice = 2 if step.numerator == 1 else 1  # SelectEvery refuses a cycle of one frame.
     span, count = twice * step.numerator, twice * step.denominator
     before = max(0, -min(offsets))
@@ -39,10 +42,15 @@ def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], le
     parts += [clip, clip[-1] * after] if after else [clip]
     padded = vs.core.std.Splice(parts)
     picks = [n * span // count for n in range(count)]
-    shifted = [padded[before + offset :] for offset in offsets]
-    if step != 1:
-        shifted = [node.std.SelectEvery(span, picks, modify_duration=False) for node in shifted]
-    return [node[:length] for node in shifted]
+
+    def shifted(first: int) -> vs.VideoNode:
+        # Requests that fan out queue for the core's lock at every node, so no needless one is put in their way.
+        trimmed = first if step == 1 or first + picks[-1] >= span else 0
+        node = padded[trimmed:] if trimmed else padded
+        chosen = [first - trimmed + pick for pick in picks]
+        return node if step == 1 else node.std.SelectEvery(span, chosen, modify_duration=False)
+
+    return [shifted(before + offset) for offset in offsets]
 
 
 def lane_count() -> int:

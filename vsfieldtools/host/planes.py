@@ -5,6 +5,7 @@ make numba compile each kernel once for every mix of padded, unpadded, read-only
 Whoever passes a location keeps its frame alive until the kernel returns.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numba
@@ -23,14 +24,6 @@ def view(frame: vs.VideoFrame, plane: int = 0) -> Array:
     return np.asarray(frame[plane])
 
 
-def weave(kept: vs.VideoFrame, other: vs.VideoFrame, rows: int) -> vs.VideoFrame:
-    """A copy of `kept`, properties included, with the rows of parity `rows` from `other`."""
-    frame = kept.copy()
-    for plane in range(frame.format.num_planes):
-        view(frame, plane)[rows::2] = view(other, plane)[rows::2]
-    return frame
-
-
 def plane_sizes(clip: vs.VideoNode) -> list[tuple[int, int]]:
     """The (width, height) of each plane."""
     form = clip.format
@@ -38,7 +31,7 @@ def plane_sizes(clip: vs.VideoNode) -> list[tuple[int, int]]:
     return [(clip.width, clip.height), chroma, chroma][: form.num_planes]
 
 
-def locate(frames: list[vs.VideoFrame], sizes: list[tuple[int, int]], *, write: bool = False) -> Array:
+def locate(frames: Sequence[vs.VideoFrame], sizes: list[tuple[int, int]], *, write: bool = False) -> Array:
     """The locations of the frames' leading planes, indexed by frame and plane."""
     pointer = vs.VideoFrame.get_write_ptr if write else vs.VideoFrame.get_read_ptr
     numbers: list[Any] = []
@@ -57,13 +50,18 @@ def _pointer(_typing: Any, address: Any) -> Any:
 
 
 @helper
-def row(location: Array, y: int, dtype: Any) -> Array:
-    """Row `y` of a plane. Rows beyond the top and bottom mirror, so they keep their field."""
+def row_address(location: Array, y: int) -> int:
+    """Where row `y` of a plane begins. Rows beyond the top and bottom mirror, so they keep their field."""
     last = location[3] - 1
     y = abs(y)
     if y > last:
         y = 2 * last - y
     if y < 0:
         y = min(y & 1, last)
-    line: Array = numba.carray(_pointer(location[0] + y * location[1]), location[2], dtype)
+    return int(location[0] + y * location[1])
+
+
+@helper
+def row(location: Array, y: int, dtype: Any) -> Array:
+    line: Array = numba.carray(_pointer(row_address(location, y)), location[2], dtype)
     return line

@@ -10,12 +10,13 @@ import vapoursynth as vs
 from vsfieldtools.host.graph import carrier, in_lanes, retained, stepped
 from vsfieldtools.host.memory import release_freed
 from vsfieldtools.host.planes import Array, view
+from vsfieldtools.host.read_ahead import Work
 from vsfieldtools.host.regions import Box
 from vsfieldtools.host.scratch import Pool
 from vsfieldtools.telecine.evidence import Evidence, weigh
 from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.layout import CONTEXT, Layout
-from vsfieldtools.telecine.measure import BATCH, UNKNOWN_ORDER, Measurements, Probe, gather, measure, room_for
+from vsfieldtools.telecine.layout import CONTEXT, HEAD_START, Layout
+from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements, Probe, gather, measure, room_for
 from vsfieldtools.telecine.order import detect
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
@@ -27,6 +28,7 @@ class Analysis(NamedTuple):
     source: vs.VideoNode  # The source, cached from when it is measured until it is rendered.
     tables: vs.VideoNode  # Frame n holds the table of the block that output frame n is in.
     blocks: vs.VideoNode  # The same tables, one for each block.
+    ahead: Work  # Measuring the next block.
 
 
 def examine(
@@ -53,18 +55,18 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them."""
-    source = retained(clip, layout.held)
+    source, batch = retained(clip, layout.held), layout.batch
     measured = source if guide is None else guide
     grid = Grid.of(measured, chroma=chroma)
-    batches = measure(measured, source, boxes, grid, probe)
-    step = Fraction(layout.block, BATCH)
-    offsets = range(-CONTEXT // BATCH, -(-(layout.block + CONTEXT) // BATCH) + (step.denominator > 1))
+    batches = measure(measured, source, boxes, grid, batch, probe)
+    step = Fraction(layout.block, batch)
+    offsets = range(-CONTEXT // batch, -(-(layout.block + CONTEXT) // batch) + (step.denominator > 1))
     batches = retained(batches, 2 * len(offsets))
 
     rooms = Pool(lambda: room_for(layout.block + 2 * CONTEXT, grid))
 
     def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-        first_batch = block * layout.block // BATCH + offsets[0]
+        first_batch = block * layout.block // batch + offsets[0]
         with rooms.borrowed() as room:
             decided = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid, room))
         if block % RELEASE_EVERY == RELEASE_EVERY - 1:
@@ -74,12 +76,21 @@ def analyse(
         return table
 
     blank = carrier(layout.blocks, columns, rows or layout.slots)
-    # The block before read these frames as its context. Asking again keeps them in the cache.
-    refreshed = stepped(source, layout.block, range(-BATCH, CONTEXT + BATCH), layout.blocks)
-    inputs = [blank, *refreshed, *stepped(batches, step, offsets, layout.blocks)]
+    inputs = [blank, *stepped(batches, step, offsets, layout.blocks)]
     tables = retained(in_lanes(blank, inputs, decide_block), 4)
     by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
-    return Analysis(source, by_frame, tables)
+
+    spacing = max(2, int(batch * layout.kept))
+
+    def next_batches(n: int) -> range:
+        block, slot = divmod(n, layout.slots)
+        first = layout.window(block)[1]
+        share = min(
+            layout.block, HEAD_START * batch + max(batch * slot // spacing, layout.block * slot // layout.slots)
+        )
+        return range(first // batch, -(-(first + share) // batch))
+
+    return Analysis(source, by_frame, tables, Work(batches, next_batches, spacing))
 
 
 def table_row(table: vs.VideoFrame, n: int) -> list[int]:

@@ -1,5 +1,6 @@
 """One-frame clips made of chosen source fields. A FrameEval returns them, so only what is needed is asked for."""
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,8 +10,8 @@ import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import computed
-from vsfieldtools.host.planes import weave
 from vsfieldtools.host.regions import Box
+from vsfieldtools.host.weaving import weave, woven
 from vsfieldtools.telecine.borrow import borrow
 from vsfieldtools.telecine.fields import deinterlace, even_levels, parity
 from vsfieldtools.telecine.mend import Mender
@@ -49,11 +50,18 @@ class Builder:
     boxes: Sequence[Box] = ()
     interpolations: Sequence[vs.VideoNode] | None = None
 
+    @functools.cached_property
+    def _with_earlier(self) -> list[vs.VideoNode]:
+        """By parity, a clip whose frame n is the source's next frame with those rows from frame n."""
+        return [woven(self.source[1:], self.source, rows) for rows in range(2)]
+
     def woven(self, first: int, second: int, order: int, *, even: bool = False) -> vs.VideoNode:
         """`order` is that of the first field's frame. `even` levels the first field to the second."""
         rows = parity(first, order)
         if first >> 1 == second >> 1 and not even:
             return self.source[second >> 1]
+        if (second >> 1) - (first >> 1) == 1 and not even:
+            return self._with_earlier[rows][first >> 1]
 
         def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
             frame = weave(frames[0], frames[1], rows)

@@ -1,5 +1,6 @@
 """Measuring combing without matching."""
 
+import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
@@ -64,10 +65,10 @@ def comb_mask(
     blank = mask_like(clip)
 
     def draw(_: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-        count = test(frames[1], frames[1])
-        mask = _labelled(frames[0], count, test)
+        marks = np.empty((clip.height, clip.width), np.uint8)
+        mask = _labelled(frames[0], test(frames[1], frames[1], marks), test)
         pixels = view(mask)
-        pixels[1:-1] = count.marks[:-2] & count.marks[1:-1] & count.marks[2:]
+        pixels[1:-1] = marks[:-2] & marks[1:-1] & marks[2:]
         pixels *= (1 << clip.format.bits_per_sample) - 1
         return mask
 

@@ -8,11 +8,13 @@ import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array, locate, plane_sizes, row
+from vsfieldtools.host.planes import Array, locate, plane_sizes, row, row_address
 from vsfieldtools.host.regions import Box
+from vsfieldtools.host.vectors import address_of, any_set, converted, exceeds, greater, lesser, load, prefetch, store
 
 UNMEASURED = -20  # In TFMMics.
 BLOCK_SIZES = [2**power for power in range(2, 12)]
+RUN = 64  # Pixels to a vector.
 
 
 @helper
@@ -38,35 +40,45 @@ def _mark_row(fields: Array, y: int, dtype: Any, work: Any, thresh: int, metric:
 
 
 @helper
-def _mark_roughly(fields: Array, y: int, dtype: Any, thresh: int, out: Array) -> None:
+def _apart(above: Any, here: Any, below: Any, thresh: int) -> Any:
     """The first half of metric 0's test, which needs no wider numbers than the samples."""
-    same, other = fields[y & 1], fields[1 - (y & 1)]
-    b, c, d, limit = row(other, y - 1, dtype), row(same, y, dtype), row(other, y + 1, dtype), dtype(thresh)
-    for x in range(out.size):
-        low, high = min(b[x], d[x]), max(b[x], d[x])
-        out[x] = dtype(dtype(max(c[x], high) - high) | dtype(low - min(c[x], low))) > limit
+    low, high = lesser(above, below), greater(above, below)
+    return converted(exceeds((greater(here, high) - high) | (low - lesser(here, low)), thresh), np.uint8)
 
 
 @helper
-def _any_in_all(above: Array, here: Array, below: Array) -> bool:
-    found = np.uint8(0)
-    for x in range(here.size):
-        found = np.uint8(found | above[x] & here[x] & below[x])
-    return bool(found)
+def _confirm(fields: Array, y: int, x: int, dtype: Any, work: Any, thresh: int, marks: int) -> Any:
+    """Apply the second half to the run of marks at an address. Its pixels begin `x` bytes along row y."""
+    same, other = fields[y & 1], fields[1 - (y & 1)]
+    a = converted(load(row_address(same, y - 2 if y > 1 else y + 2) + x, dtype, RUN), work)
+    b = converted(load(row_address(other, y - 1) + x, dtype, RUN), work)
+    c = converted(load(row_address(same, y) + x, dtype, RUN), work)
+    d = converted(load(row_address(other, y + 1) + x, dtype, RUN), work)
+    e = converted(load(row_address(same, y + 2 if y + 2 < same[3] else y - 2) + x, dtype, RUN), work)
+    wide = a + c * 4 + e - (b + d) * 3
+    confirmed = load(marks, np.uint8, RUN) & converted(exceeds(greater(wide, wide * -1), 6 * thresh), np.uint8)
+    store(marks, confirmed)
+    return confirmed
 
 
 @helper
 def _mark_luma(fields: Array, dtype: Any, work: Any, thresh: int, marks: Array, counting: Array) -> None:
-    """Metric 0, in full only round the rows that may count. `counting` flags those."""
-    exact = 0  # The first row that is not marked in full.
+    """Metric 0, in full only round the pixels that may count. `counting` flags the rows with any that do."""
+    width, size = marks.shape[1], row(fields[0], 0, dtype).itemsize
+    counting[:] = 0
     for y in range(len(marks)):
-        _mark_roughly(fields, y, dtype, thresh, marks[y])
-        if y > 1:
-            counting[y - 1] = _any_in_all(marks[y - 2], marks[y - 1], marks[y])
-            if counting[y - 1]:
-                for near in range(max(exact, y - 2), y + 1):
-                    _mark_row(fields, near, dtype, work, thresh, 0, marks[near])
-                exact = y + 1
+        same, other = fields[y & 1], fields[1 - (y & 1)]
+        b, c, d = row_address(other, y - 1), row_address(same, y), row_address(other, y + 1)
+        for start in range(0, width, RUN):
+            x = min(start, width - RUN) * size
+            at = address_of(marks) + y * width + min(start, width - RUN)
+            prefetch(d + x + 4 * other[1])
+            found = _apart(load(b + x, dtype, RUN), load(c + x, dtype, RUN), load(d + x, dtype, RUN), thresh)
+            store(at, found)
+            if y > 1 and any_set(found & load(at - width, np.uint8, RUN) & load(at - 2 * width, np.uint8, RUN)):
+                for back in range(3):
+                    found = found & _confirm(fields, y - back, x, dtype, work, thresh, at - back * width)
+                counting[y - 1] |= any_set(found)
 
 
 @helper
@@ -100,13 +112,15 @@ def _worst_window(marks: Array, counting: Array, half_width: int, half_height: i
     halves, earlier = np.zeros(count + 2, np.int32), np.zeros(count + 2, np.int32)
     most, worst_x, worst_y = 0, 0, 0
     for top in range(0, height, half_height):
-        columns[:] = 0
+        columns[:], counted = 0, 0
         for y in range(max(top, 1), min(top + half_height, height - 1)):
+            counted |= counting[y]
             above, here, below = marks[y - 1], marks[y], marks[y + 1]
             for x in range(width * counting[y]):
                 columns[x] += above[x] & here[x] & below[x]
         pairs = columns.view(np.uint32)
-        for k in range(count):
+        halves[:] = 0
+        for k in range(count * counted):
             total = 0
             for x in range(k * half_width // 2, (k + 1) * half_width // 2):
                 total += (pairs[np.uint32(x)] & 0xFFFF) + (pairs[np.uint32(x)] >> 16)
@@ -122,7 +136,7 @@ def _worst_window(marks: Array, counting: Array, half_width: int, half_height: i
 def _count(planes: Array, dtype: Any, work: Any, settings: Array, boxes: Array, marks: Array) -> tuple[int, int, int]:
     thresh, metric = settings[0], settings[1]
     counting = np.ones(len(marks), np.uint8)
-    if metric == 0 and thresh >= 0 and len(planes) == 1:
+    if metric == 0 and thresh >= 0 and len(planes) == 1 and marks.shape[1] >= RUN:
         _mark_luma(planes[0], dtype, work, thresh, marks, counting)
     else:
         for y in range(len(marks)):
@@ -138,23 +152,24 @@ def _count(planes: Array, dtype: Any, work: Any, settings: Array, boxes: Array, 
     return _worst_window(marks, counting, settings[2], settings[3])
 
 
-_SIGNATURE = "UniTuple(i8, 3)(i8[:, :, ::1], i8[::1], i8[:, ::1], u1[:, ::1])"
+_SIGNATURE = "void(i8[:, :, :, ::1], i8[::1], i8[:, ::1], u1[:, ::1], i8[:, ::1])"
 
 
 @kernel(_SIGNATURE)
-def _count_bytes(planes: Array, settings: Array, boxes: Array, marks: Array) -> tuple[int, int, int]:
-    return _count(planes, np.uint8, np.int16, settings, boxes, marks)
+def _count_bytes(weaves: Array, settings: Array, boxes: Array, marks: Array, out: Array) -> None:
+    for k in range(len(out)):
+        out[k, 0], out[k, 1], out[k, 2] = _count(weaves[k], np.uint8, np.int16, settings, boxes, marks)
 
 
 @kernel(_SIGNATURE)
-def _count_shorts(planes: Array, settings: Array, boxes: Array, marks: Array) -> tuple[int, int, int]:
-    return _count(planes, np.uint16, np.int32, settings, boxes, marks)
+def _count_shorts(weaves: Array, settings: Array, boxes: Array, marks: Array, out: Array) -> None:
+    for k in range(len(out)):
+        out[k, 0], out[k, 1], out[k, 2] = _count(weaves[k], np.uint16, np.int32, settings, boxes, marks)
 
 
 class Count(NamedTuple):
     mic: int
     box: Box  # The worst window. It may start outside the frame.
-    marks: Array  # Where three rows running have a 1, the middle pixel counts as combed.
 
 
 class CombTest:
@@ -184,12 +199,19 @@ class CombTest:
         self._boxes = np.array([_with_reach(box, clip, len(self._sizes) > 1) for box in boxes], np.int64).reshape(-1, 4)
         self._kernel = _count_shorts if shift else _count_bytes
 
-    def __call__(self, top: vs.VideoFrame, bottom: vs.VideoFrame) -> Count:
-        """Count in the weave of one frame's top field with another's bottom field."""
-        planes = locate([top, bottom], self._sizes).swapaxes(0, 1).copy()
-        marks = np.empty(self._sizes[0][::-1], np.uint8)
-        mic, x, y = self._kernel(planes, self._settings, self._boxes, marks)
-        return Count(mic, Box(x, y, *self._window), marks)
+    def counts(self, fields: Sequence[vs.VideoFrame], marks: Array | None = None) -> list[Count]:
+        """Count in the weave of each even frame's top field with the next one's bottom field.
+
+        Where three rows running of `marks` then have a 1, the middle pixel of the last weave counts as combed.
+        """
+        weaves = locate(fields, self._sizes).reshape(-1, 2, len(self._sizes), 4).swapaxes(1, 2).copy()
+        marks = np.empty(self._sizes[0][::-1], np.uint8) if marks is None else marks
+        found = np.empty((len(weaves), 3), np.int64)
+        self._kernel(weaves, self._settings, self._boxes, marks, found)
+        return [Count(mic, Box(x, y, *self._window)) for mic, x, y in found.tolist()]
+
+    def __call__(self, top: vs.VideoFrame, bottom: vs.VideoFrame, marks: Array | None = None) -> Count:
+        return self.counts([top, bottom], marks)[0]
 
 
 def _with_reach(box: Box, clip: vs.VideoNode, chroma: bool) -> Box:

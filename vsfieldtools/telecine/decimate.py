@@ -7,6 +7,7 @@ import vapoursynth as vs
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import timing
 from vsfieldtools.host.overlay import writer
+from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.telecine import drops
 from vsfieldtools.telecine.analysis import analyse, table_row
@@ -48,7 +49,7 @@ def decimate(
     def decide(block: int, measurements: Measurements) -> list[drops.Drop]:
         return drops.choose(layout, block, cycle, measurements, file)
 
-    source, tables, _ = analyse(
+    source, tables, _, ahead = analyse(
         clip, None, parse_exclude(check, exclude, clip), layout, decide, len(drops.Drop._fields)
     )
     source = source if clip2 is None else clip2
@@ -64,4 +65,4 @@ def decimate(
         text = f"decimate frame {n}: source frame {number}, difference {row.difference / 100:.2f}"
         return write(frame, text + f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}" * bool(row.reason))
 
-    return template.std.FrameEval(pick, prop_src=tables, clip_src=source)
+    return reading_ahead(template.std.FrameEval(pick, prop_src=tables, clip_src=source), ahead)

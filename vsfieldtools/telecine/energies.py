@@ -9,7 +9,8 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array, row
-from vsfieldtools.telecine.thumbnails import BOTTOM, BOTTOM_DETAIL, GAIN, TOP, TOP_DETAIL, reduce_plane
+from vsfieldtools.host.vectors import address_of, converted, lane_sum, load, pair_sums, store, zeros
+from vsfieldtools.telecine.thumbnails import BOTTOM, BOTTOM_DETAIL, CELL, GAIN, STRIP, TOP, TOP_DETAIL, reduce_plane
 
 # A frame's energies: its own two fields woven; its top with the bottom before; its bottom with the top
 # before; each field against the same field a frame earlier; and the two fields' detail.
@@ -29,14 +30,24 @@ FADE_BANDS, STAYING = 8, 0.25
 DOUBLED_RATIO = 0.15
 DOUBLED_SAMPLES = 16  # Rows looked at for that test.
 
+_PAIRS = STRIP // 2
+
+
+@helper
+def _sums(thumbnail: Array) -> tuple[int, int]:
+    """The sum of whole rows of cells, and of their squares."""
+    total = squares = zeros(np.int64, _PAIRS)
+    for at in range(address_of(thumbnail), address_of(thumbnail) + 2 * thumbnail.size, 2 * STRIP):
+        values = converted(load(at, np.int16, STRIP), np.int32)
+        total = total + converted(pair_sums(values), np.int64)
+        squares = squares + converted(pair_sums(values * values), np.int64)
+    return lane_sum(total), lane_sum(squares)
+
 
 @helper
 def _levels(thumbnail: Array, cells: int) -> tuple[float, float]:
     """The mean and the standard deviation over the cells that count (the others are 0)."""
-    total = squares = np.int64(0)
-    for value in thumbnail.ravel():
-        total += value
-        squares += np.int32(value) * np.int32(value)
+    total, squares = _sums(thumbnail)
     mean = total / cells
     return float(mean), np.sqrt(max(squares / cells - mean * mean, 0.0))
 
@@ -59,12 +70,12 @@ def _is_fading(before: Array, now: Array) -> bool:
 
 
 @helper
-def _is_confined(before: Array, now: Array) -> bool:
+def _is_confined(before: Array, now: Array, columns: int) -> bool:
     """Whether the levels move in some bands of rows only, while half the picture shows something that stays."""
     moves, contrasts = np.zeros(FADE_BANDS), np.zeros(FADE_BANDS)
     for k in range(FADE_BANDS):
         first, stop = k * len(now) // FADE_BANDS, (k + 1) * len(now) // FADE_BANDS
-        cells = max(1, (stop - first) * now.shape[1])
+        cells = max(1, (stop - first) * columns)
         old, new = _levels(before[first:stop], cells), _levels(now[first:stop], cells)
         moves[k], contrasts[k] = abs(new[0] - old[0]) + abs(new[1] - old[1]), new[1]
     most, starkest, staying = 0.0, 0.0, 0
@@ -96,90 +107,105 @@ def _is_doubled(location: Array, dtype: Any, keep: Array) -> bool:
 
 
 @helper
-def _add_differences(a: Array, b: Array, sums: Array) -> None:
-    for x in range(sums.size):
-        difference = np.float32(np.int16(a[x] - b[x]))
-        sums[x] += difference * difference
+def _squares(cells: Any) -> Any:
+    values = converted(cells, np.float32)
+    return values * values
 
 
 @helper
-def _add_squares(a: Array, b: Array, sums: Array) -> None:
-    for x in range(sums.size):
-        sums[x] += np.float32(a[x]) * np.float32(a[x]) + np.float32(b[x]) * np.float32(b[x])
-
-
-@helper
-def _compare(before: Array, now: Array, side: int, out: Array, first_block: int) -> None:
-    columns = now.shape[2] // side
-    sums = np.zeros((ENERGIES, now.shape[2]), np.float32)
-    scale = np.float32(1 / (side * GAIN) ** 2)
-    for y in range(now.shape[1]):
-        top, bottom, old_top, old_bottom = now[TOP, y], now[BOTTOM, y], before[TOP, y], before[BOTTOM, y]
-        _add_differences(top, bottom, sums[OWN])
-        _add_differences(top, old_bottom, sums[TOP_BACK])
-        _add_differences(bottom, old_top, sums[BOTTOM_BACK])
-        _add_differences(top, old_top, sums[TOP_CHANGE])
-        _add_differences(bottom, old_bottom, sums[BOTTOM_CHANGE])
-        _add_squares(now[TOP_DETAIL, y], now[BOTTOM_DETAIL, y], sums[DETAIL])
-        if y % side == side - 1:
-            for k in range(ENERGIES):
-                line, blocks = sums[k], out[k, first_block + y // side * columns :]
+def _compare(before: Array, now: Array, side: int, quads: Array, out: Array, first: int, columns: int) -> None:
+    """Fill in `out[energy, first:]`. `quads` is room for each energy's sums over four columns of cells."""
+    layer, line, per_block = now.strides[0], now.strides[1], side // 4
+    scale, sums, apart = np.float32(1 / (side * GAIN) ** 2), address_of(quads), quads.strides[0]
+    for y in range(now.shape[1] // side):
+        for x in range(0, now.shape[2], STRIP):
+            place = y * side * line + 2 * x
+            own = top_back = bottom_back = top_change = bottom_change = detail = zeros(np.float32, STRIP)
+            for at in range(place, place + side * line, line):
+                new, old = address_of(now) + at, address_of(before) + at
+                top, bottom = load(new + TOP * layer, np.int16, STRIP), load(new + BOTTOM * layer, np.int16, STRIP)
+                old_top = load(old + TOP * layer, np.int16, STRIP)
+                old_bottom = load(old + BOTTOM * layer, np.int16, STRIP)
+                own = own + _squares(top - bottom)
+                top_back, bottom_back = top_back + _squares(top - old_bottom), bottom_back + _squares(bottom - old_top)
+                top_change = top_change + _squares(top - old_top)
+                bottom_change = bottom_change + _squares(bottom - old_bottom)
+                top_detail = _squares(load(new + TOP_DETAIL * layer, np.int16, STRIP))
+                detail = detail + (top_detail + _squares(load(new + BOTTOM_DETAIL * layer, np.int16, STRIP)))
+            for k, energy in enumerate((own, top_back, bottom_back, top_change, bottom_change, detail)):
+                store(sums + k * apart + x, pair_sums(pair_sums(energy)))
+        for k in range(ENERGIES):
+            blocks, parts = out[k, first + y * columns :], quads[k]
+            if per_block == 1:
                 for block in range(columns):
-                    total = np.float32(0)
-                    for quad in range(block * side, (block + 1) * side, 4):
-                        x = np.uint32(quad)
-                        total += (line[x] + line[x + 1]) + (line[x + 2] + line[x + 3])
-                    blocks[block] = total * scale
-                line[:] = 0
+                    blocks[block] = parts[block] * scale
+                continue
+            for block in range(columns):
+                total = np.float32(0)
+                for quad in range(block * per_block, (block + 1) * per_block):
+                    total += parts[np.uint32(quad)]
+                blocks[block] = total * scale
 
 
 @helper
-def _measure(
-    locations: Array, dtype: Any, shift: int, keep: Array, side: int, out: Array, first_block: int, notes: Array
+def _measure_plane(
+    locations: Array, dtype: Any, shift: int, keep: Array, room: Array, side: int, out: Array, first: int, notes: Array
 ) -> None:
-    thumbnails = np.zeros((2, 4, keep.shape[0], keep.shape[1]), np.int16)
-    levels = np.zeros((2, 2, 2))
-    cells = 0
-    for kept in keep.ravel():
-        cells -= kept
+    thumbnails = room[: 8 * keep.size].reshape(2, 4, keep.shape[0], keep.shape[1])
+    columns = (locations[0, 2] + side * CELL - 1) // (side * CELL)
+    spare, quads = np.empty((7, STRIP * CELL), dtype), np.empty((ENERGIES, keep.shape[1] // 4), np.float32)
+    levels, cells = np.zeros((2, 2, 2)), max(1, -_sums(keep)[0])
     for n in range(locations.shape[0]):
         this, last = n & 1, 1 - (n & 1)
         now, before = thumbnails[this], thumbnails[last]
-        reduce_plane(locations[n], dtype, shift, keep, now)
+        reduce_plane(locations[n], dtype, shift, keep, spare, now)
         for field in range(2):
-            levels[this, field, 0], levels[this, field, 1] = _levels(now[field], max(cells, 1))
+            levels[this, field, 0], levels[this, field, 1] = _levels(now[field], cells)
         if n == 0:
             continue
-        fading = _is_fading(levels[last], levels[this]) and not _is_confined(before[TOP], now[TOP])
+        wide = columns * side
+        fading = _is_fading(levels[last], levels[this]) and not _is_confined(before[TOP], now[TOP], wide)
         if fading:
             now = now.copy()
             for field in range(2):
                 _relevel(now[field], levels[this, field], levels[this, TOP], keep)
                 _relevel(before[field], levels[last, field], levels[this, TOP], keep)
-        _compare(before, now, side, out[n - 1], first_block)
-        if first_block == 0:
+        _compare(before, now, side, quads, out[n - 1], first, columns)
+        if first == 0:
             notes[n - 1, FADING] = fading
             notes[n - 1, DOUBLED] = _is_doubled(locations[n], dtype, keep)
 
 
-_SIGNATURE = "void(i8[:, ::1], i8, i2[:, ::1], i8, f4[:, :, ::1], i8, f4[:, ::1])"
+@helper
+def _measure(
+    locations: Array, dtype: Any, shift: int, planes: Array, cells: Array, side: int, out: Array, notes: Array
+) -> None:
+    for plane in range(len(planes)):
+        first, start, rows, columns = planes[plane, 0], planes[plane, 1], planes[plane, 2], planes[plane, 3]
+        keep, room = cells[start : start + rows * columns].reshape(rows, columns), cells[start + rows * columns :]
+        _measure_plane(locations[plane], dtype, shift, keep, room, side, out, first, notes)
+
+
+_SIGNATURE = "void(i8[:, :, ::1], i8, i8[:, ::1], i2[::1], i8, f4[:, :, ::1], f4[:, ::1])"
 
 
 @kernel(_SIGNATURE)
 def measure_bytes(
-    locations: Array, shift: int, keep: Array, side: int, out: Array, first_block: int, notes: Array
+    locations: Array, shift: int, planes: Array, cells: Array, side: int, out: Array, notes: Array
 ) -> None:
-    """Measure one 8-bit plane of consecutive frames; the first frame is only the second one's past.
+    """Measure consecutive 8-bit frames, located by plane and frame; the first is only the second one's past.
 
-    `keep` is -1 for each thumbnail cell that counts, and is padded with 0 to whole blocks of `side` cells.
-    The plane's blocks go to `out[frame, energy, first_block:]`. Luma comes first, and fills in `notes`.
+    The results go to `out[frame, energy, block]` and, from luma, to `notes`. Each row of `planes` has a plane's first
+    block, where its part of `cells` begins, and the rows and columns of its thumbnail. That part is nine such
+    arrays: -1 for each cell that counts, padded with 0 to whole blocks of `side` cells and whole strips; and then
+    room for two thumbnails, which must be 0 at first.
     """
-    _measure(locations, np.uint8, shift, keep, side, out, first_block, notes)
+    _measure(locations, np.uint8, shift, planes, cells, side, out, notes)
 
 
 @kernel(_SIGNATURE)
 def measure_shorts(
-    locations: Array, shift: int, keep: Array, side: int, out: Array, first_block: int, notes: Array
+    locations: Array, shift: int, planes: Array, cells: Array, side: int, out: Array, notes: Array
 ) -> None:
     """As `measure_bytes`, for planes `shift` bits deeper than 8."""
-    _measure(locations, np.uint16, shift, keep, side, out, first_block, notes)
+    _measure(locations, np.uint16, shift, planes, cells, side, out, notes)

@@ -11,6 +11,7 @@ from vsfieldtools.formats.overrides import MATCHES
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import stepped
 from vsfieldtools.host.overlay import writer
+from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.telecine.analysis import analyse, examine, table_row
 from vsfieldtools.telecine.builder import Builder
@@ -114,7 +115,7 @@ def clean_hardsubs(
         frames = [n - start for n in layout.own(block)]
         return [[*measurements.grid.packed(evidence.torn[2 * n + twins[n].second]), *twins[n]] for n in frames]
 
-    source, tables, _ = analyse(clip, None, boxes, layout, decide, PACKED + len(Twin._fields))
+    source, tables, _, ahead = analyse(clip, None, boxes, layout, decide, PACKED + len(Twin._fields))
     builder = Builder(source, boxes)
 
     def render(n: int, f: vs.VideoFrame) -> vs.VideoNode:
@@ -149,5 +150,5 @@ def clean_hardsubs(
 
         return source[n].std.FrameEval(by_count, [source[second - 1 >> 1], source[second >> 1]])
 
-    result = source.std.FrameEval(render, prop_src=tables)
+    result = reading_ahead(source.std.FrameEval(render, prop_src=tables), ahead)
     return result if write is None else _annotated(result, write, ml)

@@ -9,6 +9,7 @@ import vapoursynth as vs
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import retained
 from vsfieldtools.host.overlay import annotate
+from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import writable
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
@@ -129,6 +130,6 @@ def ivtc(
     elif cache_file:
         raise check.error("cache needs vfr=True; a constant rate analyses only the frames near those asked for")
     else:
-        source, tables, _ = solver.analysis()
-        film = renderer(source).constant(tables)
+        source, tables, _, ahead = solver.analysis()
+        film = reading_ahead(renderer(source).constant(tables), ahead)
     return annotate(check, "show", film, describe) if show else film

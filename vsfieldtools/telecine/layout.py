@@ -10,10 +10,12 @@ from typing import NamedTuple, Protocol
 # Source frames a block. In a longer block more edits can cancel each other out, but a seek reads
 # the whole block and memory holds it, so large pictures get shorter ones.
 LONG_BLOCK, SHORT_BLOCK = 120, 60
+# Frames a callback. Each costs time, but threads share shorter ones more evenly.
+LONG_BATCH, SHORT_BATCH = 10, 5
 LARGE_PICTURE = 1024 * 576
 CONTEXT = 20  # Frames read on each side of a block: four cycles of 3:2.
-# Frames beyond its context that may be in use while a block is: a batch of measurements, and output in flight.
-STRAGGLERS = 45
+HEAD_START = 3  # Batches of the next block that are measured while a block is being decided.
+STRAGGLERS = 10  # Frames that may be in flight besides.
 LONGEST_CYCLE = 300
 # The share of frames that are film, by whole frames a second. At any other rate all of them are.
 FILM_SHARE = {30: Fraction(4, 5), 60: Fraction(2, 5)}
@@ -35,13 +37,15 @@ class Layout(NamedTuple):
     kept: Fraction  # Output frames for each source frame.
     block: int  # Source frames a block: whole cycles.
     length: int  # Output frames in all.
+    batch: int  # Source frames that are measured at a time.
 
     @classmethod
     def of(cls, clip: Clip, kept: Fraction = Fraction(1), cycle: int = 1) -> "Layout":
         """The output's length is the one nearest to the source's duration."""
-        wanted = SHORT_BLOCK if clip.width * clip.height > LARGE_PICTURE else LONG_BLOCK
+        large = clip.width * clip.height > LARGE_PICTURE
+        wanted, batch = (SHORT_BLOCK, SHORT_BATCH) if large else (LONG_BLOCK, LONG_BATCH)
         length = max(1, math.floor(clip.num_frames * kept + Fraction(1, 2)))
-        return cls(clip.num_frames, kept, -(-wanted // cycle) * cycle, length)
+        return cls(clip.num_frames, kept, -(-wanted // cycle) * cycle, length, batch)
 
     @property
     def slots(self) -> int:
@@ -54,8 +58,11 @@ class Layout(NamedTuple):
 
     @property
     def held(self) -> int:
-        """Source frames to keep, so that none is made again between measuring and rendering."""
-        return self.block + CONTEXT + STRAGGLERS
+        """Source frames to keep, so that none is made again between measuring and rendering.
+
+        Twice the distance between the two, since a cache takes a frame that was just rendered for one still in use.
+        """
+        return 2 * (self.block + CONTEXT + HEAD_START * self.batch) + STRAGGLERS
 
     def own(self, block: int) -> range:
         return range(block * self.block, min(self.frames, (block + 1) * self.block))

@@ -1,6 +1,5 @@
 """Matching one frame for `tfm`: what is forced, what is chosen, and whether the result is combed."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from vsfieldtools.formats.matches import MatchFile
 from vsfieldtools.formats.overrides import MatchOverrides
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box
-from vsfieldtools.telecine.combing import UNMEASURED, CombTest
+from vsfieldtools.telecine.combing import UNMEASURED, CombTest, Count
 from vsfieldtools.telecine.forced import forced_at
 from vsfieldtools.telecine.matching import FIELD_SWITCHING, FROM_OTHER_FIELD, SOURCES, Advice, Rules, choose
 from vsfieldtools.telecine.repeat_flags import CHECKED, CHECKED_AT_CUTS, RepeatFlags
@@ -32,6 +31,12 @@ class Decision(NamedTuple):
     mics: list[int]
     basis: str  # What chose the match.
     box: Box | None  # The worst window, if it is what made the frame count as combed.
+
+
+def fields_of(match: int, field: int, frames: Sequence[vs.VideoFrame]) -> tuple[vs.VideoFrame, vs.VideoFrame]:
+    """The frames that give a match its top and its bottom field, out of the one before, its own and the one after."""
+    kept, other = SOURCES[match]
+    return (frames[1 + kept], frames[1 + other]) if field else (frames[1 + other], frames[1 + kept])
 
 
 @dataclass
@@ -56,8 +61,15 @@ class Matcher:
         changes = ((np.maximum(now, other) - np.minimum(now, other))[mask].sum() for other in (before, after))
         return bool(max(changes) > self.scthresh / 100 * most * mask.sum())
 
-    def decide(self, n: int, advice: Advice, frames: Sequence[vs.VideoFrame]) -> Decision:
-        """`frames` are the one before, frame n and the one after."""
+    def decide(self, first: int, advices: Sequence[Advice], frames: Sequence[vs.VideoFrame]) -> list[Decision]:
+        """For consecutive frames. `frames` has one more at each end."""
+        # Most frames need only the count of the match that the cadence gives, so those are made in one call.
+        likely = {k: advice for k, advice in enumerate(advices) if advice.settled >= 0 and self.pp}
+        fields = [f for k, advice in likely.items() for f in fields_of(advice.settled, advice.field, frames[k : k + 3])]
+        known = dict(zip(likely, self.test.counts(fields) if fields else (), strict=True))
+        return [self._decide(first + k, advice, frames[k : k + 3], known.get(k)) for k, advice in enumerate(advices)]
+
+    def _decide(self, n: int, advice: Advice, frames: Sequence[vs.VideoFrame], settled: Count | None) -> Decision:
         file, field = self.overrides, advice.field
         mode, limit = file.setting("mode", n, self.rules.mode), file.setting("MI", n, self.rules.limit)
         rules, pp = self.rules._replace(mode=mode, limit=limit), file.setting("PP", n, self.pp)
@@ -69,15 +81,19 @@ class Matcher:
             match, was_combed, field = forced_at(self.earlier.decisions, n, field, usual)
             basis, combed = "input", was_combed if combed is None else combed
             duplicate = n in self.earlier.duplicates
-        counts: dict[int, tuple[int, Box]] = {}
+        counts: dict[int, Count] = {}
+        cut: list[bool] = []
 
         def mic(candidate: int) -> int:
             if candidate not in counts:
-                kept, other = (frames[1 + offset] for offset in SOURCES[candidate])
-                counts[candidate] = (self.test(kept, other) if field else self.test(other, kept))[:2]
-            return counts[candidate][0]
+                known = settled if (candidate, field) == (advice.settled, advice.field) else None
+                counts[candidate] = known or self.test(*fields_of(candidate, field, frames))
+            return counts[candidate].mic
 
-        at_cut = functools.cache(lambda: self._at_cut(frames, field))
+        def at_cut() -> bool:
+            cut[:] = cut or [self._at_cut(frames, field)]
+            return cut[0]
+
         if self.flags:
             if match is None and (match := self.flags.match(n, field == advice.order)) is not None:
                 basis = "d2v"
@@ -96,8 +112,8 @@ class Matcher:
             combed = detected
         for candidate in (*MIC_SETS[self.micout], *[match] * bool(pp)):
             mic(candidate)
-        mics = [counts[candidate][0] if candidate in counts else UNMEASURED for candidate in range(5)]
-        box = counts[match][1] if detected else None
+        mics = [counts[candidate].mic if candidate in counts else UNMEASURED for candidate in range(5)]
+        box = counts[match].box if detected else None
         if chosen and combed and mode == FIELD_SWITCHING and advice.rhythm != field:
             field, match, mics = advice.rhythm, FROM_OTHER_FIELD[match], [mics[other] for other in FROM_OTHER_FIELD]
         return Decision(match, field, advice.order, rules, pp, combed, duplicate, mics, basis, box)

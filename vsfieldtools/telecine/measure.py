@@ -9,12 +9,11 @@ import vapoursynth as vs
 from vsfieldtools.host.graph import carrier, in_lanes, stepped
 from vsfieldtools.host.planes import Array, locate, plane_sizes, view
 from vsfieldtools.host.regions import Box, counted
+from vsfieldtools.host.scratch import Pool
 from vsfieldtools.telecine.energies import ENERGIES, NOTES, measure_bytes, measure_shorts
 from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.thumbnails import CELL
+from vsfieldtools.telecine.thumbnails import CELL, STRIP
 
-# Frames a callback. Each batch reads one frame of the batch before it as well.
-BATCH = 10
 UNKNOWN_ORDER = -1
 # A frame's row in a batch: its order, its notes, the probe's numbers, and then its energies.
 _PROBED, _HEAD = 1 + NOTES, 3 + NOTES
@@ -44,48 +43,52 @@ def flagged_order(frame: vs.VideoFrame) -> int:
 
 
 def _cells_to_keep(pixels: Array, side: int) -> Array:
-    """-1 for each thumbnail cell that reads no excluded pixel, padded with 0 to whole blocks."""
+    """-1 for each thumbnail cell that reads no excluded pixel, padded with 0 to whole blocks and strips."""
     height, width = pixels.shape
     rows, columns = -(-height // CELL), -(-width // CELL)
     padded = np.pad(pixels, ((0, 0), (0, columns * CELL - width)), "edge")
     narrow = np.logical_and.reduce([padded[:, x::CELL] for x in range(CELL)])
     narrow = np.pad(narrow, ((1, 2 * CELL), (0, 0)), "reflect")
     cells = np.logical_and.reduce([narrow[y::CELL][:rows] for y in range(2 * CELL - 1)])
-    return np.pad(-cells.astype(np.int16), ((0, -rows % side), (0, -columns % side)))
+    return np.pad(
+        -cells.astype(np.int16), ((0, -rows % side), (0, -columns % side + -(columns + -columns % side) % STRIP))
+    )
 
 
 def measure(
-    clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], grid: Grid, probe: Probe | None = None
+    clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], grid: Grid, batch: int, probe: Probe | None = None
 ) -> vs.VideoNode:
-    """A clip whose frame k holds the measurements of batch k. Field order flags are read from `flags`."""
+    """A clip whose frame k holds the measurements of frames `k * batch` and on, for which it reads one more
+    before them. Field order flags are read from `flags`."""
     sizes = plane_sizes(clip)[: len(grid.shapes)]
     side, starts = grid.side, grid.starts
     keeps = [_cells_to_keep(counted(boxes, clip, plane), side) for plane in range(len(sizes))]
     shift = clip.format.bits_per_sample - 8
-    measure_plane = measure_shorts if shift else measure_bytes
+    measure_frames = measure_shorts if shift else measure_bytes
+    parts = [np.pad(keep.ravel(), (0, 8 * keep.size)) for keep in keeps]
+    planes = np.array([(starts[k], sum(map(len, parts[:k])), *keep.shape) for k, keep in enumerate(keeps)], np.int64)
+    rooms = Pool(lambda: (np.concatenate(parts), np.empty((batch, ENERGIES, starts[-1]), np.float32)))
 
     def measure_batch(_: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-        locations = locate(frames[1 : BATCH + 2], sizes)
-        energies = np.empty((BATCH, ENERGIES, starts[-1]), np.float32)
-        notes = np.empty((BATCH, NOTES), np.float32)
-        for plane, keep in enumerate(keeps):
-            measure_plane(locations[:, plane].copy(), shift, keep, side, energies, starts[plane], notes)
-        result = frames[0].copy()
+        locations = locate(frames[1 : batch + 2], sizes).swapaxes(0, 1).copy()
+        notes, result = np.empty((batch, NOTES), np.float32), frames[0].copy()
         table = view(result)
-        table[:, 0] = [flagged_order(frame) for frame in frames[-BATCH:]]
+        with rooms.borrowed() as (cells, energies):
+            measure_frames(locations, shift, planes, cells, side, energies, notes)
+            table[:, _HEAD:] = energies.reshape(batch, -1)
+        table[:, 0] = [flagged_order(frame) for frame in frames[-batch:]]
         table[:, 1:_PROBED] = notes
         if probe:
-            table[:, _PROBED:_HEAD] = list(map(probe.compare, frames[2 : BATCH + 2], frames[BATCH + 2 :]))
-        table[:, _HEAD:] = energies.reshape(BATCH, -1)
+            table[:, _PROBED:_HEAD] = list(map(probe.compare, frames[2 : batch + 2], frames[batch + 2 :]))
         return result
 
-    batches = -(-clip.num_frames // BATCH)
-    blank = carrier(batches, _HEAD + ENERGIES * starts[-1], BATCH)
-    inputs = [blank, *stepped(clip, BATCH, range(-1, BATCH), batches)]
+    batches = -(-clip.num_frames // batch)
+    blank = carrier(batches, _HEAD + ENERGIES * starts[-1], batch)
+    inputs = [blank, *stepped(clip, batch, range(-1, batch), batches)]
     if probe:
-        inputs += stepped(probe.clip, BATCH, range(BATCH), batches)
+        inputs += stepped(probe.clip, batch, range(batch), batches)
     if probe or flags is not clip:
-        inputs += stepped(flags, BATCH, range(BATCH), batches)
+        inputs += stepped(flags, batch, range(batch), batches)
     return in_lanes(blank, inputs, measure_batch)
 
 
@@ -93,7 +96,8 @@ def gather(
     batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int, grid: Grid, room: Array
 ) -> Measurements:
     """The measurements of frames start to stop - 1, out of consecutive batches. Their energies are put in `room`."""
-    bases, energies = range(first_batch * BATCH, stop, BATCH), room[: stop - start]
+    size = batches[0].height
+    bases, energies = range(first_batch * size, stop, size), room[: stop - start]
     tables = [view(batch)[max(0, start - base) : stop - base] for base, batch in zip(bases, batches, strict=False)]
     heads = np.concatenate([table[:, :_HEAD] for table in tables])
     np.concatenate([table[:, _HEAD:] for table in tables], out=energies.reshape(len(energies), -1))

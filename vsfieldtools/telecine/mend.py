@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.planes import Array, locate, plane_sizes, view, weave
+from vsfieldtools.host.planes import Array, locate, plane_sizes, view
 from vsfieldtools.host.regions import Box
+from vsfieldtools.host.weaving import weave
 from vsfieldtools.telecine.fields import parity
 from vsfieldtools.telecine.grid import grown
 from vsfieldtools.telecine.interpolate import fill_field

@@ -10,6 +10,7 @@ from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import retained
 from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.planes import view
+from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.telecine.analysis import analyse, examine, table_row
@@ -104,7 +105,9 @@ def recover_orphans(
     inspected = retained(inspected, layout.held)
     matched = inspected if input is None else matched
     boxes = parse_exclude(check, exclude, source)
-    held, tables, _ = analyse(source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, _distances))
+    held, tables, _, ahead = analyse(
+        source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, _distances)
+    )
     builder = Builder(held, boxes, interpolated(check, held, interpolator))
 
     def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
@@ -135,4 +138,4 @@ def recover_orphans(
             _FieldBased=0,
         )
 
-    return matched.std.FrameEval(choose, prop_src=tables)
+    return reading_ahead(matched.std.FrameEval(choose, prop_src=tables), ahead)

@@ -190,8 +190,10 @@ def tfm(
         result = renderer.matched(clip, guide, clip, unmeasured, clip2)
     else:
         guide = None if guide is None else retained(guide, layout.held)
-        source, tables, _ = analyse(clip, guide, ignored, layout, advise, advice.COLUMNS, chroma=mChroma)
-        result = renderer.matched(source, guide, tables, lambda table, n: advice.unpack(table_row(table, n)), clip2)
+        source, tables, _, ahead = analyse(clip, guide, ignored, layout, advise, advice.COLUMNS, chroma=mChroma)
+        result = renderer.matched(
+            source, guide, tables, lambda table, n: advice.unpack(table_row(table, n)), clip2, ahead
+        )
     if display:
         result = displayed(check, result)
     return result if check.flag("hint", hint) else result.std.RemoveFrameProps(HINTS)

@@ -10,13 +10,16 @@ import vapoursynth as vs
 from vsfieldtools.formats.matches import Record
 from vsfieldtools.formats.overrides import MATCHES
 from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.bundles import in_bundles
 from vsfieldtools.host.graph import in_lanes, stepped
 from vsfieldtools.host.overlay import annotate, outline
-from vsfieldtools.host.planes import weave
+from vsfieldtools.host.read_ahead import Work, reading_ahead
 from vsfieldtools.host.regions import Box
 from vsfieldtools.host.results import ResultFile
-from vsfieldtools.telecine.matcher import MIC_SETS, Decision, Matcher
-from vsfieldtools.telecine.matching import SOURCES, Advice, C
+from vsfieldtools.host.weaving import weave_all
+from vsfieldtools.telecine.layout import Layout
+from vsfieldtools.telecine.matcher import MIC_SETS, Decision, Matcher, fields_of
+from vsfieldtools.telecine.matching import Advice
 from vsfieldtools.telecine.postprocess import FIRST_PLAIN, postprocess
 
 HINTS = ["TFMMatch", "TFMField", "TFMMics", "TFMPP", "TFMD2VFilm", "_Combed"]
@@ -57,6 +60,19 @@ class Renderer:
         mthresh = self.matcher.overrides.setting("mthresh", n, self.mthresh)
         return postprocess(frames, clip, props["TFMPP"], props["TFMField"], mthresh)
 
+    def _label(self, n: int, frame: vs.VideoFrame, advice: Advice, decision: Decision) -> None:
+        props = frame.props
+        props["TFMMatch"], props["TFMField"], props["TFMMics"] = decision.match, decision.field, decision.mics
+        props["TFMPP"], props["TFMD2VFilm"] = decision.pp, int(decision.duplicate)
+        props["_Combed"] = int(bool(decision.combed))
+        if self.display:
+            props[_TEXT], props[_BOX] = describe(n, decision), list(decision.box or (0, 0, 0, 0))
+        if self.debug:
+            metric = f"; metric {' '.join(map(str, advice.costs))}" * (decision.basis == "metric")
+            sys.stderr.write(describe(n, decision).replace("\n", "; ") + metric + "\n")
+        for file in self.files:
+            file.add(n, _record(decision, self.matcher.micout))
+
     def matched(
         self,
         source: vs.VideoNode,
@@ -64,40 +80,35 @@ class Renderer:
         advisor: vs.VideoNode,
         advice_from: Callable[[vs.VideoFrame, int], Advice],
         clip2: vs.VideoNode | None,
+        ahead: Work | None = None,
     ) -> vs.VideoNode:
-        """`advice_from` reads frame n's advice out of the advisor's frame n."""
+        """`advice_from` reads frame n's advice out of any of the advisor's frames in the same batch."""
+        # What is reported goes frame by frame, so that it covers only the frames that were asked for.
+        length, size = source.num_frames, 1 if self.debug or self.files else Layout.of(source).batch
 
-        def make(n: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-            advice = advice_from(frames[0], n)
-            decision = self.matcher.decide(n, advice, frames[-3:])
-            kept, other = (frames[2 + offset] for offset in SOURCES[decision.match])
-            if decision.match == C:
-                frame = frames[2].copy()
-            elif kept is frames[2]:
-                frame = weave(kept, other, decision.field)
-            else:
-                frame = weave(other, kept, 1 - decision.field)
-            props = frame.props
-            props["TFMMatch"], props["TFMField"], props["TFMMics"] = decision.match, decision.field, decision.mics
-            props["TFMPP"], props["TFMD2VFilm"] = decision.pp, int(decision.duplicate)
-            props["_Combed"], props["_FieldBased"] = int(bool(decision.combed)), 0
-            if self.display:
-                props[_TEXT], props[_BOX] = describe(n, decision), list(decision.box or (0, 0, 0, 0))
-            if self.debug:
-                metric = f"; metric {' '.join(map(str, advice.costs))}" * (decision.basis == "metric")
-                sys.stderr.write(describe(n, decision).replace("\n", "; ") + metric + "\n")
-            for file in self.files:
-                file.add(n, _record(decision, self.matcher.micout))
-            if clip2 is None and _needs_deinterlacing(frame):
-                return self._deinterlaced(n, [frame, frames[1], frames[3]], source)
-            return frame
+        def make(bundle: int, frames: list[vs.VideoFrame]) -> list[vs.VideoFrame]:
+            numbers, shown = range(bundle * size, min(length, (bundle + 1) * size)), frames[1 : size + 3]
+            advices = [advice_from(frames[0], n) for n in numbers]
+            decisions = self.matcher.decide(numbers[0], advices, frames[-size - 2 :])
+            made = weave_all(source, [fields_of(d.match, d.field, shown[k : k + 3]) for k, d in enumerate(decisions)])
+            for k, (n, decision) in enumerate(zip(numbers, decisions, strict=True)):
+                self._label(n, made[k], advices[k], decision)
+                if clip2 is None and decision.combed and decision.pp >= FIRST_PLAIN:
+                    made[k] = self._deinterlaced(n, [made[k], shown[k], shown[k + 2]], source)
+            return made
 
-        around = stepped(source, 1, (-1, 0, 1), source.num_frames)
-        guides = [] if guide is None else stepped(guide, 1, (-1, 0, 1), source.num_frames)
-        matched = in_lanes(source, [advisor, *around, *guides], make)
+        inputs = stepped(advisor, size, [0], -(-length // size))
+        for clip in (source,) if guide is None else (source, guide):
+            inputs += stepped(clip, size, range(-1, size + 1), -(-length // size))
+        pixels, next_bundle = in_bundles(source, size, inputs, make)
+        matched = pixels.std.CopyFrameProps(source).std.SetFrameProps(_FieldBased=0)
+        matched = matched.std.CopyFrameProps(pixels, props=HINTS + [_TEXT, _BOX] * self.display)
+        works = [ahead._replace(due=lambda n: ahead.due(n + size))] if ahead else []
+        matched = reading_ahead(matched, next_bundle, *works)
         if clip2 is None:
             return matched
-        mended = in_lanes(source, [matched, around[0], around[2], clip2], lambda n, f: self._deinterlaced(n, f, source))
+        around = stepped(source, 1, (-1, 1), length)
+        mended = in_lanes(source, [matched, *around, clip2], lambda n, f: self._deinterlaced(n, f, source))
         return matched.std.FrameEval(lambda n, f: mended if _needs_deinterlacing(f) else matched, prop_src=matched)
 
 

@@ -12,59 +12,57 @@ from typing import Any
 import numpy as np
 
 from vsfieldtools.host.jit import helper
-from vsfieldtools.host.planes import Array, row
+from vsfieldtools.host.planes import Array, row, row_address
+from vsfieldtools.host.vectors import address_of, converted, load, pair_sums, prefetch, store
 
 CELL = 4  # Pixels a side.
 GAIN = 32  # A cell's value for one 8-bit level: four columns of total weight 8.
 TOP, BOTTOM, TOP_DETAIL, BOTTOM_DETAIL = range(4)  # The layers of a frame's thumbnail.
+STRIP = 16  # Cells to a vector. A thumbnail's rows are padded to whole strips.
+_PIXELS, _CACHE_LINE = STRIP * CELL, 64
 
 
 @helper
-def _sum_bytes(line: Array, sums: Array) -> None:
-    words = line[: line.size & ~3].view(np.uint32)
-    for x in range(words.size):
-        pairs = np.uint32((words[x] & 0x00FF00FF) + ((words[x] >> 8) & 0x00FF00FF))
-        sums[x] = (pairs & 0xFFFF) + (pairs >> 16)
+def _reduce_strip(rows: Any, x: int, dtype: Any, shift: int, keep: int, out: int, layer: int) -> None:
+    """Reduce what lies `x` bytes along seven rows. `rows`, `keep` and `out` are addresses; `layer` is a stride."""
+    a, b = pair_sums(load(rows[0] + x, dtype, _PIXELS)), pair_sums(load(rows[1] + x, dtype, _PIXELS))
+    c, d = pair_sums(load(rows[2] + x, dtype, _PIXELS)), pair_sums(load(rows[3] + x, dtype, _PIXELS))
+    e, f = pair_sums(load(rows[4] + x, dtype, _PIXELS)), pair_sums(load(rows[5] + x, dtype, _PIXELS))
+    g, mask = pair_sums(load(rows[6] + x, dtype, _PIXELS)), load(keep, np.int16, STRIP)
+    outer, inner, upper, lower = pair_sums(b + f) * 2, pair_sums(d) * 4, pair_sums(a + e * 3), pair_sums(c * 3 + g)
+    store(out + TOP * layer, converted(inner + outer >> shift, np.int16) & mask)
+    store(out + BOTTOM * layer, converted(upper + lower >> shift, np.int16) & mask)
+    store(out + TOP_DETAIL * layer, converted(inner - outer >> shift, np.int16) & mask)
+    store(out + BOTTOM_DETAIL * layer, converted(upper - lower >> shift, np.int16) & mask)
 
 
 @helper
-def _sum_shorts(line: Array, sums: Array) -> None:
-    words = line[: line.size & ~3].view(np.uint32)
-    for x in range(words.size // 2):
-        left, right = words[2 * x], words[2 * x + 1]
-        sums[x] = (left & 0xFFFF) + (left >> 16) + (right & 0xFFFF) + (right >> 16)
+def reduce_plane(location: Array, dtype: Any, shift: int, keep: Array, spare: Array, out: Array) -> None:
+    """Write a plane's four layers to `out`, on the 8-bit scale, with 0 in the cells where `keep` is 0.
 
-
-@helper
-def reduce_plane(location: Array, dtype: Any, shift: int, keep: Array, out: Array) -> None:
-    """Write a plane's four layers to `out`, on the 8-bit scale, with 0 in the cells where `keep` is 0."""
-    width, height = location[2], location[3]
-    cells = (width + CELL - 1) // CELL
-    ring = np.empty((8, cells), np.int32)
-    bits = np.int32(shift & 15)
-    for band in range((height + CELL - 1) // CELL):
-        centre = CELL * band + 2
-        for y in range(centre - 3 if band == 0 else centre, centre + 4):
-            line, sums = row(location, y, dtype), ring[y & 7]
-            if line.itemsize == 1:
-                _sum_bytes(line, sums)
-            else:
-                _sum_shorts(line, sums)
-            if width % CELL:
-                sums[cells - 1] = 0
-                for x in range(CELL * (cells - 1), CELL * cells):
-                    sums[cells - 1] += line[min(x, width - 1)]
-        mask = keep[band]
-        a, b, c = ring[(centre - 2) & 7], ring[centre & 7], ring[(centre + 2) & 7]
-        level, detail = out[TOP, band], out[TOP_DETAIL, band]
-        for x in range(cells):
-            outer, inner = np.int32(2 * (a[x] + c[x])), np.int32(4 * b[x])
-            level[x] = (np.int32(inner + outer) >> bits) & mask[x]
-            detail[x] = (np.int32(inner - outer) >> bits) & mask[x]
-        a, b = ring[(centre - 3) & 7], ring[(centre - 1) & 7]
-        c, d = ring[(centre + 1) & 7], ring[(centre + 3) & 7]
-        level, detail = out[BOTTOM, band], out[BOTTOM_DETAIL, band]
-        for x in range(cells):
-            upper, lower = np.int32(a[x] + 3 * c[x]), np.int32(3 * b[x] + d[x])
-            level[x] = (np.int32(upper + lower) >> bits) & mask[x]
-            detail[x] = (np.int32(upper - lower) >> bits) & mask[x]
+    `spare` is room for seven rows of a strip's samples.
+    """
+    width, size, layer = location[2], spare.itemsize, out.strides[0]
+    # A last strip of whole cells steps back over the one before. Any other is padded in `spare`.
+    padded = width < _PIXELS or width % CELL > 0
+    strips = width // _PIXELS if padded else (width + _PIXELS - 1) // _PIXELS
+    for band in range((location[3] + CELL - 1) // CELL):
+        y, kept, cells = CELL * band - 1, address_of(keep) + band * keep.strides[0], address_of(out[0, band])
+        a, b, c = row_address(location, y), row_address(location, y + 1), row_address(location, y + 2)
+        d, e, f = row_address(location, y + 3), row_address(location, y + 4), row_address(location, y + 5)
+        rows = (a, b, c, d, e, f, row_address(location, y + 6))
+        # The four rows after next follow each other in memory, so they are fetched at an even pace.
+        coming, pace = location[0] + (y + 11) * location[1], CELL * _PIXELS * size
+        for strip in range(strips):
+            for line in range(0, pace, _CACHE_LINE):
+                prefetch(coming + strip * pace + line)
+            x = min(strip * STRIP, width // CELL - STRIP)
+            _reduce_strip(rows, x * CELL * size, dtype, shift, kept + 2 * x, cells + 2 * x, layer)
+        if padded and width % _PIXELS:
+            for k in range(7):
+                samples = row(location, y + k, dtype)
+                for x in range(_PIXELS):
+                    spare[k, x] = samples[min(strips * _PIXELS + x, width - 1)]
+            a, b, x = address_of(spare), spare.strides[0], 2 * strips * STRIP
+            rows = (a, a + b, a + 2 * b, a + 3 * b, a + 4 * b, a + 5 * b, a + 6 * b)
+            _reduce_strip(rows, 0, dtype, shift, kept + x, cells + x, layer)

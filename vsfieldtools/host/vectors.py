@@ -1,0 +1,181 @@
+"""Explicit vectors for kernels, as portable LLVM code that each processor splits to fit its registers.
+
+Left to itself, numba widens small integers to 64 bits, and ends every short row with a slow scalar loop.
+A vector keeps its type through `+ - * & | >>`, and a plain number on the right stands for that number in every lane.
+Addresses are in bytes, and nothing checks them.
+"""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+_INDEX = ir.IntType(32)
+
+
+class Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any, lanes: int) -> None:
+        self.dtype, self.lanes = dtype, lanes
+        super().__init__(f"{dtype}x{lanes}")
+
+
+@register_model(Vector)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), vector.lanes))
+
+
+def _operation(function: Callable[..., Any]) -> Any:
+    """An intrinsic. The function takes the arguments' types, and gives a signature and what builds the code."""
+    return intrinsic(prefer_literal=True)(function)
+
+
+def _picked(builder: Any, value: Any, lanes: Any) -> Any:
+    return builder.shuffle_vector(value, value, ir.Constant(ir.VectorType(_INDEX, len(lanes)), list(lanes)))
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+    if isinstance(given, Vector):
+        return value
+    number = context.cast(builder, value, given, vector.dtype)
+    first = builder.insert_element(context.get_value_type(vector)(ir.Undefined), number, _INDEX(0))
+    return _picked(builder, first, [0] * vector.lanes)
+
+
+def _lanewise(emit: Callable[[Any, Any, Any, Any], Any]) -> Any:
+    def typed(_: Any, left: Any, right: Any) -> Any:
+        def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            return emit(builder, left.dtype, args[0], _spread(context, builder, args[1], right, left))
+
+        return (left(left, right), build) if right == left or not isinstance(right, Vector) else None
+
+    return _operation(typed)
+
+
+def _overload(symbol: Any, on_integers: str, on_floats: str = "") -> None:
+    operation = _lanewise(
+        lambda builder, dtype, a, b: getattr(builder, on_floats if dtype in types.real_domain else on_integers)(a, b)
+    )
+    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None)
+
+
+_overload(operator.add, "add", "fadd")
+_overload(operator.sub, "sub", "fsub")
+_overload(operator.mul, "mul", "fmul")
+_overload(operator.and_, "and_")
+_overload(operator.or_, "or_")
+_overload(operator.rshift, "ashr")
+
+
+def _exceeds(builder: Any, dtype: Any, a: Any, b: Any) -> Any:
+    return (builder.icmp_signed if dtype.signed else builder.icmp_unsigned)(">", a, b)
+
+
+# For integers. `exceeds` gives 1 or 0.
+greater = _lanewise(lambda builder, dtype, a, b: builder.select(_exceeds(builder, dtype, a, b), a, b))
+lesser = _lanewise(lambda builder, dtype, a, b: builder.select(_exceeds(builder, dtype, a, b), b, a))
+exceeds = _lanewise(lambda builder, dtype, a, b: builder.zext(_exceeds(builder, dtype, a, b), a.type))
+
+
+@_operation
+def load(_: Any, address: Any, dtype: Any, lanes: Any) -> Any:
+    """`lanes` must be a constant."""
+    vector = Vector(dtype.instance_type, lanes.literal_value)
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.load(builder.inttoptr(args[0], context.get_value_type(vector).as_pointer()), align=1)
+
+    return vector(types.int64, dtype, lanes), build
+
+
+@_operation
+def zeros(_: Any, dtype: Any, lanes: Any) -> Any:
+    vector = Vector(dtype.instance_type, lanes.literal_value)
+    return vector(dtype, lanes), lambda context, *_: context.get_value_type(vector)(None)
+
+
+@_operation
+def store(_: Any, address: Any, vector: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        builder.store(args[1], builder.inttoptr(args[0], args[1].type.as_pointer()), align=1)
+
+    return types.void(types.int64, vector), build
+
+
+@_operation
+def converted(_: Any, vector: Any, dtype: Any) -> Any:
+    """Integers as another type. A narrower one keeps the low bits."""
+    old, new = vector.dtype, dtype.instance_type
+    result = Vector(new, vector.lanes)
+    widen = "sitofp" if new in types.real_domain else "sext" if old.signed else "zext"
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return getattr(builder, "trunc" if new.bitwidth < old.bitwidth else widen)(
+            args[0], context.get_value_type(result)
+        )
+
+    return result(vector, dtype), build
+
+
+@_operation
+def pair_sums(_: Any, vector: Any) -> Any:
+    """Each even lane plus the next. Unsigned lanes, which are samples, become signed ones twice as wide."""
+    dtype, bits = vector.dtype, vector.dtype.bitwidth
+    samples = dtype in types.unsigned_domain
+    result = Vector(types.Integer.from_bitwidth(2 * bits) if samples else dtype, vector.lanes // 2)
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        if samples:
+            pairs = builder.bitcast(args[0], context.get_value_type(result))
+            low, half = (pairs.type([number] * result.lanes) for number in ((1 << bits) - 1, bits))
+            return builder.add(builder.and_(pairs, low), builder.lshr(pairs, half))
+        even, odd = (_picked(builder, args[0], range(first, vector.lanes, 2)) for first in (0, 1))
+        return builder.fadd(even, odd) if dtype in types.real_domain else builder.add(even, odd)
+
+    return result(vector), build
+
+
+@_operation
+def lane_sum(_: Any, vector: Any) -> Any:
+    """For integers."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return functools.reduce(builder.add, (builder.extract_element(args[0], _INDEX(k)) for k in range(vector.lanes)))
+
+    return vector.dtype(vector), build
+
+
+@_operation
+def any_set(_: Any, vector: Any) -> Any:
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        flags = builder.bitcast(builder.icmp_unsigned("!=", args[0], args[0].type(None)), ir.IntType(vector.lanes))
+        return builder.icmp_unsigned("!=", flags, flags.type(0))
+
+    return types.boolean(vector), build
+
+
+@_operation
+def address_of(_: Any, array: Any) -> Any:
+    """Where an array's data begin. numba frees an array after its last use, so whoever made it must outlast this."""
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.ptrtoint(context.make_array(array)(context, builder, args[0]).data, ir.IntType(64))
+
+    return types.int64(array), build
+
+
+@_operation
+def prefetch(_: Any, address: Any) -> Any:
+    """Start fetching the cache line at any address, valid or not."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        pointer = ir.IntType(8).as_pointer()
+        shape = ir.FunctionType(ir.VoidType(), [pointer, _INDEX, _INDEX, _INDEX])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
+        builder.call(function, [builder.inttoptr(args[0], pointer), _INDEX(0), _INDEX(2), _INDEX(1)])
+
+    return types.void(types.int64), build
