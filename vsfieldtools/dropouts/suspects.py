@@ -139,7 +139,10 @@ def runs(marks: Array, shortest: int, out: Array) -> int:
     count = 0
     for y in range(len(marks)):
         line, first, last, marked = marks[y], 0, -9, 0
-        for c in range(line.size + 3):
+        found = np.uint8(0)
+        for c in range(line.size):
+            found = np.uint8(found | line[c])
+        for c in range(line.size + 3 if found else 0):
             if c < line.size and line[c]:
                 first = c if marked == 0 else first
                 last, marked = c, marked + 1

@@ -5,6 +5,8 @@ from fractions import Fraction
 
 import vapoursynth as vs
 
+from vsfieldtools.host.workers import keep_thread_state
+
 type Callback = Callable[[int, list[vs.VideoFrame]], vs.VideoFrame]
 
 # Beyond this many, lanes only queue for the GIL.
@@ -64,6 +66,7 @@ def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Ca
     """
 
     def select(n: int, f: vs.VideoFrame | list[vs.VideoFrame]) -> vs.VideoFrame:
+        keep_thread_state()
         return callback(n, f if isinstance(f, list) else [f])
 
     count = min(lane_count(), template.num_frames)

@@ -30,7 +30,9 @@ def reading_ahead(clip: vs.VideoNode, *works: Work) -> vs.VideoNode:
     spacing = min((work.spacing for work in works), default=clip.num_frames)
     if vs.core.num_threads == 1 or clip.num_frames <= spacing:
         return clip
+    clip.std.SetVideoCache(mode=0)  # The core gives a cache to a node with several readers, though no two ask alike.
     own, *others = (clip.std.SelectEvery(spacing, k, modify_duration=False) for k in range(spacing))
+    own.std.SetVideoCache(mode=0)
     recent: deque[int] = deque(maxlen=2 * LOOKED_BACK)
     asked = [0] * len(works)
     waiting = vs.core.std.CopyFrameProps  # With a property that no frame has, it only waits for the second clip.

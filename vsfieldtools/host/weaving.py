@@ -28,7 +28,9 @@ def woven(kept: vs.VideoNode, other: vs.VideoNode, rows: int) -> vs.VideoNode:
         return frame
 
     blank = kept.std.BlankClip(length=1, color=[0] * kept.format.num_planes)
-    return kept.std.MaskedMerge(other, retained(computed([blank], striped), 1))
+    result = kept.std.MaskedMerge(other, retained(computed([blank], striped), 1))
+    result.std.SetVideoCache(mode=0)
+    return result
 
 
 @kernel("void(i8[:, :, ::1], i8[:, :, ::1])")

@@ -62,8 +62,8 @@ def panned(frame: vs.VideoNode, x: float, y: float, border: str | list[float]) -
         inputs.append(frame.std.SetFieldBased(0).resize.Lanczos(src_left=-x, src_top=-y, filter_param_a=LOBES))
 
     def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-        result = frames[0].copy()
-        fills = _samples(border, result) if isinstance(border, str) else border
+        result = vs.core.create_video_frame(frames[0].format, *sizes[0])  # A copy would be filled under the GIL.
+        fills = _samples(border, frames[0]) if isinstance(border, str) else border
         for plane, ((width, height), (right, down)) in enumerate(zip(sizes, shifts, strict=True)):
             pixels, rows, columns = view(result, plane), _kept(down, height), _kept(right, width)
             if whole[plane]:
@@ -74,7 +74,7 @@ def panned(frame: vs.VideoNode, x: float, y: float, border: str | list[float]) -
             pixels[:, : columns.start] = pixels[:, columns.stop :] = fills[plane]
         return result
 
-    return computed(inputs, make)
+    return computed(inputs, make).std.CopyFrameProps(frame)
 
 
 def margins(pans: Iterable[Pan], form: vs.VideoFormat) -> list[int]:

@@ -80,15 +80,14 @@ def analyse(
     tables = retained(in_lanes(blank, inputs, decide_block), 4)
     by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
 
-    spacing = max(2, int(batch * layout.kept))
+    # Deciding a block keeps one thread busy, so the next block's first few batches are asked for along with it.
+    spacing = max(2, layout.slots // (layout.block // batch - HEAD_START))
 
     def next_batches(n: int) -> range:
         block, slot = divmod(n, layout.slots)
         first = layout.window(block)[1]
-        share = min(
-            layout.block, HEAD_START * batch + max(batch * slot // spacing, layout.block * slot // layout.slots)
-        )
-        return range(first // batch, -(-(first + share) // batch))
+        share = max(batch * (HEAD_START + 1 + slot // spacing), layout.block * slot // layout.slots)
+        return range(first // batch, -(-(first + min(share, layout.block)) // batch))
 
     return Analysis(source, by_frame, tables, Work(batches, next_batches, spacing))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 # the whole block and memory holds it, so large pictures get shorter ones.
 LONG_BLOCK, SHORT_BLOCK = 120, 60
 # Frames a callback. Each costs time, but threads share shorter ones more evenly.
-LONG_BATCH, SHORT_BATCH = 10, 5
+LONG_BATCH, SHORT_BATCH = 10, 4
 LARGE_PICTURE = 1024 * 576
 CONTEXT = 20  # Frames read on each side of a block: four cycles of 3:2.
 HEAD_START = 3  # Batches of the next block that are measured while a block is being decided.
@@ -62,7 +62,7 @@ class Layout(NamedTuple):
 
         Twice the distance between the two, since a cache takes a frame that was just rendered for one still in use.
         """
-        return 2 * (self.block + CONTEXT + HEAD_START * self.batch) + STRAGGLERS
+        return 2 * (self.block + CONTEXT + (HEAD_START + 1) * self.batch) + STRAGGLERS
 
     def own(self, block: int) -> range:
         return range(block * self.block, min(self.frames, (block + 1) * self.block))

@@ -27,13 +27,14 @@ class Measurements(NamedTuple):
     orders: Array  # What the frames' flags say: 1 for top field first, 0 for bottom, or UNKNOWN_ORDER.
     probed: Array  # By frame, the two numbers that a probe gave.
     grid: Grid
+    spare: Array  # Two arrays of floats by field and block, for anyone's use.
 
 
 class Probe(NamedTuple):
     """A further comparison of each frame with the same frame of another clip."""
 
     clip: vs.VideoNode
-    compare: Callable[[vs.VideoFrame, vs.VideoFrame], tuple[float, float]]
+    compare: Callable[[list[vs.VideoFrame], list[vs.VideoFrame]], Array]  # Gives two numbers for each pair.
 
 
 def flagged_order(frame: vs.VideoFrame) -> int:
@@ -79,7 +80,7 @@ def measure(
         table[:, 0] = [flagged_order(frame) for frame in frames[-batch:]]
         table[:, 1:_PROBED] = notes
         if probe:
-            table[:, _PROBED:_HEAD] = list(map(probe.compare, frames[2 : batch + 2], frames[batch + 2 :]))
+            table[:, _PROBED:_HEAD] = probe.compare(frames[2 : batch + 2], frames[batch + 2 : 2 * batch + 2])
         return result
 
     batches = -(-clip.num_frames // batch)
@@ -97,12 +98,18 @@ def gather(
 ) -> Measurements:
     """The measurements of frames start to stop - 1, out of consecutive batches. Their energies are put in `room`."""
     size = batches[0].height
-    bases, energies = range(first_batch * size, stop, size), room[: stop - start]
+    bases, energies = (
+        range(first_batch * size, stop, size),
+        room[: (stop - start) * ENERGIES].reshape(stop - start, ENERGIES, -1),
+    )
+    spare = room[-4 * (stop - start) :].reshape(2, 2 * (stop - start), -1)
     tables = [view(batch)[max(0, start - base) : stop - base] for base, batch in zip(bases, batches, strict=False)]
     heads = np.concatenate([table[:, :_HEAD] for table in tables])
     np.concatenate([table[:, _HEAD:] for table in tables], out=energies.reshape(len(energies), -1))
-    return Measurements(energies, heads[:, 1:_PROBED] > 0, heads[:, 0].astype(np.int64), heads[:, _PROBED:], grid)
+    return Measurements(
+        energies, heads[:, 1:_PROBED] > 0, heads[:, 0].astype(np.int64), heads[:, _PROBED:], grid, spare
+    )
 
 
 def room_for(frames: int, grid: Grid) -> Array:
-    return np.empty((frames, ENERGIES, grid.starts[-1]), np.float32)
+    return np.empty((frames * (ENERGIES + 4), grid.starts[-1]), np.float32)

@@ -9,7 +9,6 @@ from vsfieldtools.formats.conditional import parse_orphans
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import retained
 from vsfieldtools.host.overlay import writer
-from vsfieldtools.host.planes import view
 from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
@@ -17,6 +16,7 @@ from vsfieldtools.telecine.analysis import analyse, examine, table_row
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.fields import parity
+from vsfieldtools.telecine.kept_fields import distances
 from vsfieldtools.telecine.layout import CONTEXT, Layout, film_share
 from vsfieldtools.telecine.matching import C
 from vsfieldtools.telecine.measure import Measurements, Probe
@@ -24,14 +24,7 @@ from vsfieldtools.telecine.orphan_search import Row, Status, search
 from vsfieldtools.telecine.patterns import is_video
 
 _STATUS_NAMES = {status: status.name.lower().replace("_", " ") for status in Status} | {Status.NOTHING: ""}
-ROW_STEP = 8  # One row in this many tells which of its fields a matcher kept.
 LABEL_SCALE = 3
-
-
-def _distances(source: vs.VideoFrame, matched: vs.VideoFrame) -> tuple[float, float]:
-    a, b = view(source), view(matched)
-    top, bottom = (np.abs(a[rows::ROW_STEP].astype(np.int32) - b[rows::ROW_STEP]).mean() for rows in range(2))
-    return top, bottom
 
 
 def _log(records: Mapping[int, str]) -> list[str]:
@@ -106,7 +99,7 @@ def recover_orphans(
     matched = inspected if input is None else matched
     boxes = parse_exclude(check, exclude, source)
     held, tables, _, ahead = analyse(
-        source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, _distances)
+        source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, distances)
     )
     builder = Builder(held, boxes, interpolated(check, held, interpolator))
 

@@ -94,7 +94,8 @@ def _fine_steps(energies: Array, grid: Grid) -> Iterator[tuple[int, Array]]:
 def find(measurements: Measurements, orders: Array) -> Overlays:
     """The overlays in consecutive frames, given each one's field order."""
     energies, grid, count = measurements.energies, measurements.grid, 2 * orders.size
-    stripes, values, cores = (np.zeros((count, energies.shape[2]), kind) for kind in (np.float32, np.float32, bool))
+    (stripes, values), cores = measurements.spare, np.zeros((count, energies.shape[2]), bool)
+    stripes[0] = 0
     areas, steps = np.zeros((count, *grid.shapes[0]), bool), np.zeros(count, bool)
     measure_stripes(energies, orders, stripes)
 
