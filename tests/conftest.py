@@ -15,6 +15,14 @@ def threads():
 
 
 @pytest.fixture
+def cache_size():
+    """Sets the core's cache, in megabytes, for one test."""
+    before = vs.core.max_cache_size
+    yield lambda size: setattr(vs.core, "max_cache_size", size)
+    vs.core.max_cache_size = before
+
+
+@pytest.fixture
 def written(tmp_path):
     """Saves text to a file and returns its path."""
 

@@ -1,7 +1,5 @@
 """`ivtc` as a VapourSynth filter: formats, properties, seeking and errors."""
 
-from collections import Counter
-
 import numpy as np
 import pytest
 import vapoursynth as vs
@@ -78,31 +76,6 @@ def test_properties():
 def test_request_order_and_threads_change_nothing(threads):
     first, *others = in_any_order(lambda: ft.ivtc(mixed(vs.YUV420P8).std.SetFieldBased(0)), threads)
     assert all(other == first for other in others)
-
-
-def counting(clip, requests):
-    def count(n):
-        requests[n] += 1
-        return clip
-
-    counted = clip.std.FrameEval(count)
-    counted.std.SetVideoCache(mode=0)
-    return counted
-
-
-def test_playing_through_reads_each_source_frame_once():
-    requests = Counter()
-    all_pixels(ft.ivtc(counting(telecined(pan(40, width=64, height=48))[1] * 12, requests)))
-    assert requests == Counter(range(600))
-
-
-def test_a_long_clip_is_built_without_reading_and_a_seek_reads_one_window():
-    requests = Counter()
-    film, video = telecined(pan(40, width=64, height=48))
-    restored = ft.ivtc(counting(video * 4000, requests))
-    assert (restored.num_frames, requests) == (160000, {})
-    assert all_pixels(restored[123456]) == all_pixels(film[123456 % 40])
-    assert len(requests) < 200
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,8 @@ from vsfieldtools.dropouts.sifting import sift
 from vsfieldtools.dropouts.suspects import CELL
 from vsfieldtools.dropouts.verdict import confirm
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.graph import carrier, in_lanes, lane_count, retained, stepped
+from vsfieldtools.host.graph import carrier, in_lanes, lane_count, stepped
+from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box, counted, parse_exclude
 from vsfieldtools.host.scratch import Pool
@@ -141,10 +142,10 @@ def detect(check: Check, clip: vs.VideoNode, sensitivity: Any, exclude: Any) -> 
                     view(table)[n - REACH - first, : numbers.size] = numbers
         return table
 
-    batches, lanes = -(-length // BATCH), lane_count()
-    source = retained(clip, (2 * lanes + 1) * BATCH + 2 * REACH)
+    batches, lanes, cramped = -(-length // BATCH), lane_count(), is_cramped(clip)
+    source = held(clip, (lanes + 1) * BATCH, cramped)
     blank = carrier(batches, 4 * MOST_SEGMENTS, BATCH)
     tables = in_lanes(blank, [blank, *stepped(source, BATCH, range(-REACH, BATCH + REACH), batches)], search)
     # Output is asked for only a few frames ahead, so a batch for each lane is made at once.
     together = vs.core.std.StackVertical(stepped(tables, lanes, range(lanes), -(-batches // lanes)))
-    return Detection(source, stepped(retained(together, 4), Fraction(1, lanes * BATCH), [0], length)[0])
+    return Detection(source, stepped(held(together, 2, cramped), Fraction(1, lanes * BATCH), [0], length)[0])

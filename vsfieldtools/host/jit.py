@@ -1,10 +1,12 @@
 """Compiling inner loops with numba: on first use, without the GIL, cached on disk where possible."""
 
+import contextlib
 import functools
+import gc
 import sys
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, cast
 
@@ -18,7 +20,7 @@ _COMPILING = threading.Lock()
 def _source_digest() -> str:
     """A checksum of every module with compiled code. numba itself watches only a kernel's own file."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return f"{zlib.crc32(b''.join(text for text in sources if b'host.jit' in text)):08x}"
+    return f"{zlib.crc32(b''.join(text for text in sources if b'host.jit' in text or b'from numba' in text)):08x}"
 
 
 @functools.cache
@@ -34,10 +36,22 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         """numba requires this method; there is nothing to say afterwards."""
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """numba makes so many lasting objects that looking for garbage among them takes a twentieth of the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
 def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
-    function.__qualname__ += f"_{_source_digest()}"  # The name is part of the cache's key.
+    function.__qualname__ = f"{function.__name__}_{_source_digest()}"  # The name is part of the cache's key.
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    with event.install_listener("numba:compile", _Announcer()):
+    with event.install_listener("numba:compile", _Announcer()), _collector_paused():
         try:
             compiled = numba.njit(signature, cache=True, **options)(function)
         except (RuntimeError, OSError):  # No writable cache folder, or a full disk.

@@ -60,7 +60,9 @@ def _overload(symbol: Any, on_integers: str, on_floats: str = "") -> None:
     operation = _lanewise(
         lambda builder, dtype, a, b: getattr(builder, on_floats if dtype in types.real_domain else on_integers)(a, b)
     )
-    overload(symbol)(lambda a, b: (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None)
+    overload(symbol, jit_options={"no_cfunc_wrapper": True})(
+        lambda a, b: (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None
+    )
 
 
 _overload(operator.add, "add", "fadd")
@@ -84,7 +86,7 @@ exceeds = _lanewise(lambda builder, dtype, a, b: builder.zext(_exceeds(builder, 
 @_operation
 def load(_: Any, address: Any, dtype: Any, lanes: Any) -> Any:
     """`lanes` must be a constant."""
-    vector = Vector(dtype.instance_type, lanes.literal_value)
+    vector = Vector(dtype.dtype, lanes.literal_value)
 
     def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.load(builder.inttoptr(args[0], context.get_value_type(vector).as_pointer()), align=1)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import carrier, in_lanes, retained, stepped
+from vsfieldtools.host.graph import carrier, in_lanes, stepped
+from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.memory import release_freed
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.read_ahead import Work
@@ -55,13 +56,14 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them."""
-    source, batch = retained(clip, layout.held), layout.batch
+    cramped, batch = is_cramped(clip), layout.batch
+    source = held(clip, layout.held, cramped)
     measured = source if guide is None else guide
     grid = Grid.of(measured, chroma=chroma)
     batches = measure(measured, source, boxes, grid, batch, probe)
     step = Fraction(layout.block, batch)
     offsets = range(-CONTEXT // batch, -(-(layout.block + CONTEXT) // batch) + (step.denominator > 1))
-    batches = retained(batches, 2 * len(offsets))
+    batches = held(batches, len(offsets) + HEAD_START + 1, cramped)
 
     rooms = Pool(lambda: room_for(layout.block + 2 * CONTEXT, grid))
 
@@ -77,7 +79,7 @@ def analyse(
 
     blank = carrier(layout.blocks, columns, rows or layout.slots)
     inputs = [blank, *stepped(batches, step, offsets, layout.blocks)]
-    tables = retained(in_lanes(blank, inputs, decide_block), 4)
+    tables = held(in_lanes(blank, inputs, decide_block), 3, cramped)
     by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
 
     # Deciding a block keeps one thread busy, so the next block's first few batches are asked for along with it.

@@ -30,6 +30,7 @@ FADE_BANDS, STAYING = 8, 0.25
 DOUBLED_RATIO = 0.15
 DOUBLED_SAMPLES = 16  # Rows looked at for that test.
 
+LAYERS = 13  # A mask and three thumbnails.
 _PAIRS = STRIP // 2
 
 
@@ -72,7 +73,7 @@ def _is_fading(before: Array, now: Array) -> bool:
 @helper
 def _is_confined(before: Array, now: Array, columns: int) -> bool:
     """Whether the levels move in some bands of rows only, while half the picture shows something that stays."""
-    moves, contrasts = np.zeros(FADE_BANDS), np.zeros(FADE_BANDS)
+    moves, contrasts = np.empty(FADE_BANDS), np.empty(FADE_BANDS)
     for k in range(FADE_BANDS):
         first, stop = k * len(now) // FADE_BANDS, (k + 1) * len(now) // FADE_BANDS
         cells = max(1, (stop - first) * columns)
@@ -87,11 +88,19 @@ def _is_confined(before: Array, now: Array, columns: int) -> bool:
 
 
 @helper
+def _copy(layers: Array, out: Array) -> None:
+    for at in range(0, 2 * out.size, 2 * STRIP):
+        store(address_of(out) + at, load(address_of(layers) + at, np.int16, STRIP))
+
+
+@helper
 def _relevel(thumbnail: Array, levels: Array, wanted: Array, keep: Array) -> None:
     gain = wanted[1] / levels[1] if levels[1] > 0 else 1.0
-    values, mask = thumbnail.ravel(), keep.ravel()
-    for i in range(values.size):
-        values[i] = np.int16(min(max((values[i] - levels[0]) * gain + wanted[0] + 0.5, 0.0), 32767.0)) & mask[i]
+    mean, new_mean = levels[0], wanted[0]
+    for y in range(len(keep)):
+        for x in range(keep.shape[1]):
+            value = (thumbnail[y, x] - mean) * gain + new_mean + 0.5
+            thumbnail[y, x] = np.int16(min(max(value, 0.0), 32767.0)) & keep[y, x]
 
 
 @helper
@@ -147,65 +156,43 @@ def _compare(before: Array, now: Array, side: int, quads: Array, out: Array, fir
                 blocks[block] = total * scale
 
 
-@helper
-def _measure_plane(
-    locations: Array, dtype: Any, shift: int, keep: Array, room: Array, side: int, out: Array, first: int, notes: Array
-) -> None:
-    thumbnails = room[: 8 * keep.size].reshape(2, 4, keep.shape[0], keep.shape[1])
-    columns = (locations[0, 2] + side * CELL - 1) // (side * CELL)
-    spare, quads = np.empty((7, STRIP * CELL), dtype), np.empty((ENERGIES, keep.shape[1] // 4), np.float32)
-    levels, cells = np.zeros((2, 2, 2)), max(1, -_sums(keep)[0])
-    for n in range(locations.shape[0]):
-        this, last = n & 1, 1 - (n & 1)
-        now, before = thumbnails[this], thumbnails[last]
-        reduce_plane(locations[n], dtype, shift, keep, spare, now)
-        for field in range(2):
-            levels[this, field, 0], levels[this, field, 1] = _levels(now[field], cells)
-        if n == 0:
-            continue
-        wide = columns * side
-        fading = _is_fading(levels[last], levels[this]) and not _is_confined(before[TOP], now[TOP], wide)
-        if fading:
-            now = now.copy()
-            for field in range(2):
-                _relevel(now[field], levels[this, field], levels[this, TOP], keep)
-                _relevel(before[field], levels[last, field], levels[this, TOP], keep)
-        _compare(before, now, side, quads, out[n - 1], first, columns)
-        if first == 0:
-            notes[n - 1, FADING] = fading
-            notes[n - 1, DOUBLED] = _is_doubled(locations[n], dtype, keep)
-
-
-@helper
 def _measure(
-    locations: Array, dtype: Any, shift: int, planes: Array, cells: Array, side: int, out: Array, notes: Array
+    locations: Array, shift: int, planes: Array, cells: Array, side: int, spare: Array, out: Array, notes: Array
 ) -> None:
-    for plane in range(len(planes)):
-        first, start, rows, columns = planes[plane, 0], planes[plane, 1], planes[plane, 2], planes[plane, 3]
-        keep, room = cells[start : start + rows * columns].reshape(rows, columns), cells[start + rows * columns :]
-        _measure_plane(locations[plane], dtype, shift, keep, room, side, out, first, notes)
+    """Measure consecutive frames, located by plane and frame; the first is only the second one's past.
 
-
-_SIGNATURE = "void(i8[:, :, ::1], i8, i8[:, ::1], i2[::1], i8, f4[:, :, ::1], f4[:, ::1])"
-
-
-@kernel(_SIGNATURE)
-def measure_bytes(
-    locations: Array, shift: int, planes: Array, cells: Array, side: int, out: Array, notes: Array
-) -> None:
-    """Measure consecutive 8-bit frames, located by plane and frame; the first is only the second one's past.
-
+    Samples have the type of `spare` (see `reduce_plane`), and are `shift` bits deeper than 8.
     The results go to `out[frame, energy, block]` and, from luma, to `notes`. Each row of `planes` has a plane's first
-    block, where its part of `cells` begins, and the rows and columns of its thumbnail. That part is nine such
+    block, where its part of `cells` begins, and the rows and columns of its thumbnail. That part is `LAYERS` such
     arrays: -1 for each cell that counts, padded with 0 to whole blocks of `side` cells and whole strips; and then
-    room for two thumbnails, which must be 0 at first.
+    room for three thumbnails, which must be 0 at first.
     """
-    _measure(locations, np.uint8, shift, planes, cells, side, out, notes)
+    levels, quads = np.empty((2, 2, 2)), np.empty((ENERGIES, planes[0, 3] // 4), np.float32)
+    for plane in range(len(planes)):
+        first, start, rows, across = planes[plane, 0], planes[plane, 1], planes[plane, 2], planes[plane, 3]
+        layers = cells[start : start + LAYERS * rows * across].reshape(LAYERS, rows, across)
+        keep, columns = layers[0], (locations[plane, 0, 2] + side * CELL - 1) // (side * CELL)
+        counted = max(1, -_sums(keep)[0])
+        for n in range(locations.shape[1]):
+            this, last = n & 1, 1 - (n & 1)
+            now, before = layers[1 + 4 * this :], layers[1 + 4 * last :]
+            reduce_plane(locations[plane, n], shift, keep, spare, now)
+            for field in range(2):
+                levels[this, field, 0], levels[this, field, 1] = _levels(now[field], counted)
+            if n == 0:
+                continue
+            fading = _is_fading(levels[last], levels[this]) and not _is_confined(before[TOP], now[TOP], columns * side)
+            if fading:
+                _copy(now, layers[LAYERS - 4 :])
+                now = layers[LAYERS - 4 :]
+                for field in range(2):
+                    _relevel(now[field], levels[this, field], levels[this, TOP], keep)
+                    _relevel(before[field], levels[last, field], levels[this, TOP], keep)
+            _compare(before, now, side, quads, out[n - 1], first, columns)
+            if plane == 0:
+                notes[n - 1, FADING] = fading
+                notes[n - 1, DOUBLED] = _is_doubled(locations[plane, n], spare.dtype, keep)
 
 
-@kernel(_SIGNATURE)
-def measure_shorts(
-    locations: Array, shift: int, planes: Array, cells: Array, side: int, out: Array, notes: Array
-) -> None:
-    """As `measure_bytes`, for planes `shift` bits deeper than 8."""
-    _measure(locations, np.uint16, shift, planes, cells, side, out, notes)
+_SIGNATURE = "void(i8[:, :, ::1], i8, i8[:, ::1], i2[::1], i8, {}[:, ::1], f4[:, :, ::1], f4[:, ::1])"
+measure_bytes, measure_shorts = kernel(_SIGNATURE.format("u1"))(_measure), kernel(_SIGNATURE.format("u2"))(_measure)

@@ -58,11 +58,8 @@ class Layout(NamedTuple):
 
     @property
     def held(self) -> int:
-        """Source frames to keep, so that none is made again between measuring and rendering.
-
-        Twice the distance between the two, since a cache takes a frame that was just rendered for one still in use.
-        """
-        return 2 * (self.block + CONTEXT + (HEAD_START + 1) * self.batch) + STRAGGLERS
+        """Source frames to keep, so that none is made again between measuring and rendering."""
+        return self.block + CONTEXT + (HEAD_START + 1) * self.batch + STRAGGLERS
 
     def own(self, block: int) -> range:
         return range(block * self.block, min(self.frames, (block + 1) * self.block))

@@ -10,9 +10,9 @@ from vsfieldtools.host.graph import carrier, in_lanes, stepped
 from vsfieldtools.host.planes import Array, locate, plane_sizes, view
 from vsfieldtools.host.regions import Box, counted
 from vsfieldtools.host.scratch import Pool
-from vsfieldtools.telecine.energies import ENERGIES, NOTES, measure_bytes, measure_shorts
+from vsfieldtools.telecine.energies import ENERGIES, LAYERS, NOTES, measure_bytes, measure_shorts
 from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.thumbnails import CELL, STRIP
+from vsfieldtools.telecine.thumbnails import CELL, SPARE, STRIP
 
 UNKNOWN_ORDER = -1
 # A frame's row in a batch: its order, its notes, the probe's numbers, and then its energies.
@@ -65,8 +65,8 @@ def measure(
     side, starts = grid.side, grid.starts
     keeps = [_cells_to_keep(counted(boxes, clip, plane), side) for plane in range(len(sizes))]
     shift = clip.format.bits_per_sample - 8
-    measure_frames = measure_shorts if shift else measure_bytes
-    parts = [np.pad(keep.ravel(), (0, 8 * keep.size)) for keep in keeps]
+    measure_frames, sample = (measure_shorts, np.uint16) if shift else (measure_bytes, np.uint8)
+    parts = [np.pad(keep.ravel(), (0, (LAYERS - 1) * keep.size)) for keep in keeps]
     planes = np.array([(starts[k], sum(map(len, parts[:k])), *keep.shape) for k, keep in enumerate(keeps)], np.int64)
     rooms = Pool(lambda: (np.concatenate(parts), np.empty((batch, ENERGIES, starts[-1]), np.float32)))
 
@@ -75,7 +75,7 @@ def measure(
         notes, result = np.empty((batch, NOTES), np.float32), frames[0].copy()
         table = view(result)
         with rooms.borrowed() as (cells, energies):
-            measure_frames(locations, shift, planes, cells, side, energies, notes)
+            measure_frames(locations, shift, planes, cells, side, np.empty(SPARE, sample), energies, notes)
             table[:, _HEAD:] = energies.reshape(batch, -1)
         table[:, 0] = [flagged_order(frame) for frame in frames[-batch:]]
         table[:, 1:_PROBED] = notes

@@ -7,7 +7,7 @@ import vapoursynth as vs
 
 from vsfieldtools.formats.conditional import parse_orphans
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.graph import retained
+from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
@@ -17,7 +17,7 @@ from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.fields import parity
 from vsfieldtools.telecine.kept_fields import distances
-from vsfieldtools.telecine.layout import CONTEXT, Layout, film_share
+from vsfieldtools.telecine.layout import Layout, film_share
 from vsfieldtools.telecine.matching import C
 from vsfieldtools.telecine.measure import Measurements, Probe
 from vsfieldtools.telecine.orphan_search import Row, Status, search
@@ -94,14 +94,14 @@ def recover_orphans(
 
     # A matcher that looks ahead, as ours does, reads the source a block before this filter. The decoder would have
     # to go back, unless its own node keeps the frames in between.
-    source.std.SetVideoCache(mode=1, fixedsize=True, maxsize=layout.held + layout.block + CONTEXT)
-    inspected = retained(inspected, layout.held)
+    source.std.SetVideoCache(mode=1, fixedsize=True, maxsize=3 * layout.held)
+    inspected = held(inspected, layout.held, is_cramped(source))
     matched = inspected if input is None else matched
     boxes = parse_exclude(check, exclude, source)
-    held, tables, _, ahead = analyse(
+    fields, tables, _, ahead = analyse(
         source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, distances)
     )
-    builder = Builder(held, boxes, interpolated(check, held, interpolator))
+    builder = Builder(fields, boxes, interpolated(check, fields, interpolator))
 
     def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
         row = Row(*table_row(f, n))

@@ -51,6 +51,16 @@ def _sum_at(values: Array, places: Array) -> float:
 
 
 @helper
+def _places(flags: Array) -> Array:
+    """As np.flatnonzero, which is slow to compile."""
+    places, count = np.empty(flags.size, np.int64), 0
+    for b in range(flags.size):
+        places[count] = b
+        count += flags[b]
+    return places[:count]
+
+
+@helper
 def _copy(values: Array, out: Array) -> None:
     for b in range(out.size):
         out[b] = values[b]
@@ -59,10 +69,10 @@ def _copy(values: Array, out: Array) -> None:
 @helper
 def _core(values: Array, flags: Array) -> int:
     """Flag the values that are not fringe, and count them."""
-    bits = values.view(np.int32)  # Floats that are not negative sort like their bits, and those vectorise.
     peak = np.int32(0)
-    for b in range(bits.size):
-        peak = max(peak, bits[b])
+    for b in range(values.size):  # Floats that are not negative sort like their bits, and those vectorise.
+        bits = np.float32(values[b]).view(np.int32)
+        peak = bits if bits > peak else peak
     least, count = FRINGE * np.int32(peak).view(np.float32), np.int32(0)
     for b in range(values.size):
         flags[b] = values[b] > least
@@ -135,7 +145,7 @@ def find_steady(energies: Array, orders: Array, stripes: Array, cores: Array, va
         for b in range(least.size):
             over[b] = above(least[b], floor)
         if FEWEST_BLOCKS <= _core(over, cores[i]) <= CONFINED * least.size:
-            found[i] = _is_overlay(energies, orders, stripes, i, least, np.flatnonzero(cores[i]))
+            found[i] = _is_overlay(energies, orders, stripes, i, least, _places(cores[i]))
             if found[i]:
                 _copy(least, values[i])
 
@@ -154,7 +164,7 @@ def find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, val
             cleaner += CLEAN_MULTIPLE * (other + FAINTEST) < totals[i]
         if cleaner <= around.size // 3 or not FEWEST_BLOCKS <= _core(stripes[i], cores[i]) <= CONFINED * blocks:
             continue
-        inside = np.flatnonzero(cores[i])
+        inside = _places(cores[i])
         if _sum_at(stripes[i], inside) < MOSTLY_STRIPES * _sum_at(weave_of(energies, orders, i), inside):
             continue
         kin = line_kin = 0

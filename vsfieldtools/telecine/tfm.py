@@ -8,7 +8,7 @@ import vapoursynth as vs
 from vsfieldtools.formats import matches
 from vsfieldtools.formats.overrides import MatchOverrides
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.graph import retained
+from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.regions import Box, Exclude, counted, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.telecine import advice, repeat_flags
@@ -189,7 +189,7 @@ def tfm(
     if order >= 0 and _all_forced(overrides, earlier.decisions if earlier else overrides):
         result = renderer.matched(clip, guide, clip, unmeasured, clip2)
     else:
-        guide = None if guide is None else retained(guide, layout.held)
+        guide = None if guide is None else held(guide, layout.held, is_cramped(clip))
         source, tables, _, ahead = analyse(clip, guide, ignored, layout, advise, advice.COLUMNS, chroma=mChroma)
         result = renderer.matched(
             source, guide, tables, lambda table, n: advice.unpack(table_row(table, n)), clip2, ahead

@@ -20,10 +20,11 @@ GAIN = 32  # A cell's value for one 8-bit level: four columns of total weight 8.
 TOP, BOTTOM, TOP_DETAIL, BOTTOM_DETAIL = range(4)  # The layers of a frame's thumbnail.
 STRIP = 16  # Cells to a vector. A thumbnail's rows are padded to whole strips.
 _PIXELS, _CACHE_LINE = STRIP * CELL, 64
+SPARE = (7, _PIXELS)
 
 
 @helper
-def _reduce_strip(rows: Any, x: int, dtype: Any, shift: int, keep: int, out: int, layer: int) -> None:
+def _reduce_strip(rows: Any, x: Any, dtype: Any, shift: int, keep: int, out: int, layer: int) -> None:
     """Reduce what lies `x` bytes along seven rows. `rows`, `keep` and `out` are addresses; `layer` is a stride."""
     a, b = pair_sums(load(rows[0] + x, dtype, _PIXELS)), pair_sums(load(rows[1] + x, dtype, _PIXELS))
     c, d = pair_sums(load(rows[2] + x, dtype, _PIXELS)), pair_sums(load(rows[3] + x, dtype, _PIXELS))
@@ -37,12 +38,12 @@ def _reduce_strip(rows: Any, x: int, dtype: Any, shift: int, keep: int, out: int
 
 
 @helper
-def reduce_plane(location: Array, dtype: Any, shift: int, keep: Array, spare: Array, out: Array) -> None:
+def reduce_plane(location: Array, shift: int, keep: Array, spare: Array, out: Array) -> None:
     """Write a plane's four layers to `out`, on the 8-bit scale, with 0 in the cells where `keep` is 0.
 
-    `spare` is room for seven rows of a strip's samples.
+    `spare` has the samples' type, and the shape `SPARE`.
     """
-    width, size, layer = location[2], spare.itemsize, out.strides[0]
+    width, dtype, size, layer = location[2], spare.dtype, spare.itemsize, out.strides[0]
     # A last strip of whole cells steps back over the one before. Any other is padded in `spare`.
     padded = width < _PIXELS or width % CELL > 0
     strips = width // _PIXELS if padded else (width + _PIXELS - 1) // _PIXELS
@@ -65,4 +66,4 @@ def reduce_plane(location: Array, dtype: Any, shift: int, keep: Array, spare: Ar
                     spare[k, x] = samples[min(strips * _PIXELS + x, width - 1)]
             a, b, x = address_of(spare), spare.strides[0], 2 * strips * STRIP
             rows = (a, a + b, a + 2 * b, a + 3 * b, a + 4 * b, a + 5 * b, a + 6 * b)
-            _reduce_strip(rows, 0, dtype, shift, kept + x, cells + x, layer)
+            _reduce_strip(rows, np.int64(0), dtype, shift, kept + x, cells + x, layer)

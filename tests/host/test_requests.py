@@ -1,0 +1,84 @@
+"""What the filters ask of their source. A decoder is slow to go back, so play must not make it."""
+
+from collections import Counter
+
+import pytest
+import vapoursynth as vs
+
+import vsfieldtools as ft
+from material import all_pixels, core, in_any_order, pan, telecined
+from vsfieldtools.host.holding import held, is_cramped
+
+TOOLS = {
+    "ivtc": ft.ivtc,
+    "tfm": ft.tfm,
+    "tfm and decimate": lambda video: ft.decimate(ft.tfm(video)),
+    "recover_orphans": lambda video: ft.recover_orphans(video.vivtc.VFM(1), video),
+    "clean_hardsubs": ft.clean_hardsubs,
+    "repair_dropouts": ft.repair_dropouts,
+}
+
+
+def small():
+    return telecined(pan(40, width=64, height=48))
+
+
+def counting(clip, requests):
+    def count(n):
+        requests[n] += 1
+        return clip
+
+    counted = clip.std.FrameEval(count)
+    counted.std.SetVideoCache(mode=0)
+    return counted
+
+
+@pytest.mark.parametrize("count", [1, 2, 8])
+@pytest.mark.parametrize("tool", TOOLS)
+def test_playing_through_reads_each_source_frame_once(tool, count, threads):
+    threads(count)
+    requests = Counter()
+    all_pixels(TOOLS[tool](counting(small()[1] * 12, requests)))
+    assert requests == Counter(range(600))
+
+
+@pytest.mark.parametrize("tool", [tool for tool in TOOLS if tool != "recover_orphans"])
+def test_a_small_cache_changes_no_frame_and_reads_none_twice(tool, cache_size):
+    video, requests, found = small()[1] * 12, Counter(), []
+    wanted = all_pixels(TOOLS[tool](video))
+    cache_size(1)
+    for n, frame in enumerate(TOOLS[tool](counting(video, requests)).frames()):
+        found.append(frame[0].tobytes())
+        if n % 100 == 50:
+            core.clear_cache()
+    assert (found, requests) == (wanted, Counter(range(600)))
+
+
+def test_seeking_is_exact_with_a_small_cache(threads, cache_size):
+    cache_size(1)
+    first, *others = in_any_order(lambda: ft.decimate(ft.tfm(small()[1] * 9)), threads)
+    assert all(other == first for other in others)
+
+
+def test_python_lets_old_frames_go():
+    requests = Counter()
+    clip = held(counting(small()[1], requests), 8, cramped=True)
+    for n in [*range(50), 0, 45]:
+        core.clear_cache()
+        clip.get_frame(n)
+    assert requests == Counter([*range(50), 0])
+
+
+def test_a_cache_is_small_or_not_by_the_size_of_the_pictures(cache_size):
+    cache_size(4096)
+    clips = [core.std.BlankClip(None, width, height, vs.YUV420P8) for width, height in ((720, 480), (1920, 1080))]
+    assert [is_cramped(clip) for clip in clips] == [False, True]
+
+
+def test_a_long_clip_is_built_without_reading_and_a_seek_reads_one_window():
+    requests = Counter()
+    film, video = small()
+    restored = ft.ivtc(counting(video * 4000, requests))
+    assert (restored.num_frames, requests) == (160000, {})
+    assert all_pixels(restored[123456]) == all_pixels(film[123456 % 40])
+    assert len(requests) < 200
