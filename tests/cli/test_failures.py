@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ import vapoursynth as vs
 
 from material import pan, telecined
 from programs import COMMAND, run, said, save
+from vsfieldtools.cli.console import command_line
 from vsfieldtools.cli.timeline import Timeline
 
 ENDLESS = "import vapoursynth as vs\nclip = vs.core.std.BlankClip(format=vs.GRAY8, width=64, height=48, length=10**8)\n"
@@ -61,6 +63,23 @@ def test_refusals(source, message, words):
 def test_bad_scripts(tmp_path, message, rest):
     (tmp_path / "title.vpy").write_text(ENDLESS + rest)
     fails(tmp_path, message, "title.vpy", "-o", "out.mkv")
+
+
+def test_a_playlist_names_its_pieces_and_spares_other_files(source):
+    run(COMMAND, "ivtc", source, "-o", source.with_name("film.m3u8"))
+    assert "film0.ts" in source.with_name("film.m3u8").read_text().split()
+    source.with_name("film.m3u8").unlink()
+    fails(source.parent, "film0.ts exists", "in.y4m", "-o", "film.m3u8")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only Unicode names")
+def test_a_name_in_a_legacy_code_page(source):
+    assert b"hard" in run(COMMAND, "inspect", source.rename(source.with_name(os.fsdecode(b"caf\xe9.y4m")))).stdout
+
+
+def test_a_suggested_command_is_quoted_for_cmd():
+    words = ["ivtc", r"D:\Tom&Jerry.vob", "-o", "a b.mkv", "é.vob"]
+    assert command_line(words, windows=True) == r'ivtc "D:\Tom&Jerry.vob" -o "a b.mkv" é.vob'
 
 
 def start(folder, output):

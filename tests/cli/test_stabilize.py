@@ -35,6 +35,19 @@ def test_a_folder_comes_out_in_order_losslessly_with_a_log_and_a_plot(folder, tm
     assert Image.open(plot).width > 500
 
 
+def test_numbered_images_are_written_and_not_overwritten(folder, tmp_path):
+    place = tmp_path / "100%d [a]"
+    place.mkdir()
+    words = [COMMAND, "stabilize", folder, "--reference", 0, "-o"]
+    run(*words, place / "f%03d.png")
+    assert sorted(path.name for path in place.iterdir()) == [f"f00{k}.png" for k in range(1, 6)]
+    assert (np.asarray(Image.open(place / "f001.png"))[..., 0] == SCANS[0]).all()
+    assert b"f001.png exists" in run(*words, place / "f%03d.png", check=False).stderr
+    assert b"is the input" in run(*words, folder / "scan%d.png", "--force", check=False).stderr
+    run(COMMAND, "stabilize", folder / "scan1.png", "-o", place / "one.png")
+    assert Image.open(place / "one.png").size == SCANS[0].shape[::-1]
+
+
 def test_a_video_with_hints(tmp_path, written):
     source = save(clip_of(SCANS), tmp_path / "scan.y4m")
     run(COMMAND, "stabilize", source, "-o", tmp_path / "out.y4m", "--hints", written("2 10 0"), "--border", "white")

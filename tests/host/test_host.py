@@ -30,6 +30,14 @@ def test_a_failed_draft_leaves_the_old_file(tmp_path):
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"result.txt": "old"}
 
 
+def test_a_finished_draft_is_kept_if_it_cannot_replace_the_old_file(tmp_path):
+    with pytest.raises(OSError, match="the new file is kept as") as caught, draft_of(tmp_path / "film.mkv") as draft:
+        draft.write_text("whole")
+        (tmp_path / "film.mkv").mkdir()
+    assert str(draft) in caught.value.strerror
+    assert draft.read_text() == "whole"
+
+
 def test_importing_loads_nothing_of_the_command():
     loaded = run(sys.executable, "-c", "import sys, vsfieldtools; print(*sys.modules)").stdout.decode().split()
     assert not {"tqdm", "imageio_ffmpeg", "vsfieldtools.cli"} & set(loaded)

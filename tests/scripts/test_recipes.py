@@ -21,7 +21,9 @@ def shell(tmp_path):
     (tmp_path / "ffmpeg").symlink_to(FFMPEG)
     shutil.copy(ROOT / "scripts" / "ivtc.vpy", tmp_path)
     path = os.pathsep.join([str(tmp_path), str(Path(VSPIPE).parent), os.environ["PATH"]])
-    return lambda recipe, **names: run("bash", "-ec", recipe, cwd=tmp_path, env=os.environ | names | {"PATH": path})
+    return lambda recipe, check=True, **names: run(
+        "bash", "-c", recipe, check=check, cwd=tmp_path, env=os.environ | names | {"PATH": path}
+    )
 
 
 def test_one_title(shell, tmp_path):
@@ -29,6 +31,15 @@ def test_one_title(shell, tmp_path):
     shell(TITLE, title=save(video, tmp_path / "my title.y4m").name, piece="70")
     assert len(list(tmp_path.glob("part*.mkv"))) == 3
     assert all_pixels(opened(tmp_path / "film.mkv")) == all_pixels(film)
+
+
+def test_a_title_with_a_bad_piece_is_not_joined(shell, tmp_path):
+    (tmp_path / "ivtc.vpy").write_text(
+        "import vapoursynth as vs\nclip = vs.core.std.BlankClip(None, 64, 48, vs.YUV420P8, 50)\n"
+        "clip.std.FrameEval(lambda n: clip if n != 45 else 1 / 0).set_output()"
+    )
+    assert shell(TITLE, check=False, piece="40").returncode
+    assert not (tmp_path / "film.mkv").exists()
 
 
 def test_a_shelf_of_tapes(shell, tmp_path):

@@ -1,5 +1,7 @@
 """Talking to the user. Standard output may be the video pipe, so everything goes to standard error."""
 
+import re
+import shlex
 import sys
 from collections.abc import Iterable
 
@@ -16,6 +18,13 @@ class CommandError(Exception):
 
 def say(message: str) -> None:
     tqdm.write(message, file=sys.stderr)
+
+
+def command_line(words: Iterable[str], *, windows: bool) -> str:
+    """A command to paste into a shell. Windows' own rule quotes only spaces, and cmd would split a name at &."""
+    if not windows:
+        return shlex.join(words)
+    return " ".join(word if re.fullmatch(r"[\w.:/\\-]+", word) else f'"{word}"' for word in words)
 
 
 def ranges(numbers: Iterable[int]) -> str:

@@ -8,8 +8,9 @@ import vapoursynth as vs
 
 from vsfieldtools.cli.console import say
 from vsfieldtools.cli.ivtc import restore
-from vsfieldtools.cli.output import Target, deliver
+from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.source import Source
+from vsfieldtools.cli.target import Target
 from vsfieldtools.host.planes import view
 from vsfieldtools.telecine.pulldown import interlace, spread
 

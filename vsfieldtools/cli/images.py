@@ -30,7 +30,7 @@ def listed(folder: Path) -> list[Path]:
 
 def _decoded(path: Path) -> vs.VideoNode:
     try:
-        return vs.core.bs.VideoSource(str(path.absolute()), cachemode=0, threads=1)[0]
+        return vs.core.bs.VideoSource(bytes(path.absolute()), cachemode=0, threads=1)[0]
     except vs.Error as error:
         raise CommandError(f"cannot read the image {path}: {str(error).removeprefix('VideoSource: ')}") from None
 

@@ -3,8 +3,6 @@
 import argparse
 import json
 import os
-import shlex
-import subprocess
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
@@ -12,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.cli.console import CommandError, ranges
+from vsfieldtools.cli.console import CommandError, command_line, ranges
 from vsfieldtools.cli.source import Source, open_source
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.planes import Array
@@ -121,7 +119,7 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
         found = f"{len(facts[key])}, at {ranges(facts[key])}" if facts[key] else "none"
         lines.append(f"{key.replace('_', ' ').capitalize()}: {found}")
     if facts["command"]:
-        return [*lines, f"Run: {(subprocess.list2cmdline if os.name == 'nt' else shlex.join)(facts['command'])}"]
+        return [*lines, f"Run: {command_line(facts['command'], windows=os.name == 'nt')}"]
     if facts["field_order"] == "progressive":
         return [*lines, "Run: nothing; there are no fields to match and no frames to drop"]
     return [

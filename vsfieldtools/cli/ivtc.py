@@ -8,9 +8,10 @@ from typing import Any
 
 from vsfieldtools.cli.console import CommandError, ranges, say
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
-from vsfieldtools.cli.output import Target, deliver
+from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.source import Source, open_source
+from vsfieldtools.cli.target import Target
 from vsfieldtools.host.files import draft_of
 from vsfieldtools.review.film import Film
 from vsfieldtools.review.report import Review

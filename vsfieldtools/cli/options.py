@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from vsfieldtools.cli.console import CommandError
-from vsfieldtools.cli.output import Target
+from vsfieldtools.cli.target import Target
 
 
 def numbers(text: str) -> tuple[int, ...]:

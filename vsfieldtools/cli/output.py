@@ -1,13 +1,14 @@
 """Delivering a clip: as y4m, or through ffmpeg with the source's sound and colour tags."""
 
 import contextlib
+import errno
 import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,14 +16,14 @@ import vapoursynth as vs
 
 from vsfieldtools.cli import ffmpeg, pipe
 from vsfieldtools.cli.console import CommandError, say
-from vsfieldtools.cli.source import Source, files_read
+from vsfieldtools.cli.source import Source
+from vsfieldtools.cli.target import STANDARD_OUTPUT, Target
 from vsfieldtools.cli.timeline import clock_streams
 from vsfieldtools.host.files import draft_of
 from vsfieldtools.host.progress import progress
 
 type Watch = Callable[[int, vs.VideoFrame], None]
 
-STANDARD_OUTPUT = Path("-")
 # Both sides number these as ITU-T H.273 does, where 2 means unspecified.
 _COLOUR_TAGS = {"_Matrix": "-colorspace", "_Primaries": "-color_primaries", "_Transfer": "-color_trc"}
 _DISC_PCM = {"pcm_dvd", "pcm_bluray"}  # Matroska cannot hold these as they are.
@@ -31,37 +32,7 @@ _AUDIO_CHOICE = re.compile(r"-(c|codec|b|q|filter)(:a(:\d+)?)|-(c|codec|acodec|a
 MOST_WARNINGS = 5
 
 
-@dataclass
-class Target:
-    """Where the result goes."""
-
-    path: Path
-    force: bool = False
-    encoder_arguments: Sequence[str] = ()
-
-    @property
-    def is_stream(self) -> bool:
-        """Standard output, a named pipe or a device: written in place, since there is nothing to lose."""
-        return self.path == STANDARD_OUTPUT or self.path.is_fifo() or self.path.is_char_device()
-
-    def check(self, source: Path) -> None:
-        """Refuse a place that is unsafe or impossible to write to."""
-        if self.path == STANDARD_OUTPUT and sys.stdout.isatty():
-            raise CommandError("standard output is a terminal; pipe it to a program, or name a file with -o")
-        if self.is_stream:
-            return
-        if self.path.is_dir():
-            raise CommandError(f"{self.path} is a folder; name a file")
-        if not self.path.parent.is_dir():
-            raise CommandError(f"cannot write {self.path}: there is no folder {self.path.parent}")
-        if self.path.exists():
-            if any(os.path.isfile(read) and self.path.samefile(read) for read in files_read(source)):
-                raise CommandError(f"{self.path} is the input, which is never overwritten")
-            if not self.force:
-                raise CommandError(f"{self.path} exists; pass --force to overwrite it")
-
-
-def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Iterator[vs.VideoFrame]:
+def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Generator[vs.VideoFrame]:
     done, pace = 0, clip.fps or source.clip.fps * clip.num_frames / source.clip.num_frames or 1
     with progress(label, clip.num_frames) as bar:
         try:
@@ -77,8 +48,11 @@ def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Ite
 def _audio_input(source: Source, folder: Path) -> list[str]:
     if source.audio is not None:
         wave = folder / "sound.w64"
-        with wave.open("wb") as stream:
-            source.audio.output(stream, w64=True)
+        try:
+            with wave.open("wb") as stream:
+                source.audio.output(stream, w64=True)
+        except OSError as error:
+            raise CommandError(f"cannot put the script's sound in {folder.parent}: {error.strerror}") from error
         return ["-i", ffmpeg.url(wave)]
     if source.timeline.audio_codecs:
         # Our video starts at zero, so the sound moves by as much as the first picture did.
@@ -92,14 +66,14 @@ def _encoder_arguments(source: Source, target: Target, form: pipe.Stream, props:
     for key, option in _COLOUR_TAGS.items():
         if props.get(key, 2) not in (0, 2):
             arguments += [option, str(int(props[key]))]
-    audio = _audio_input(source, folder)
+    audio = [] if target.is_image else _audio_input(source, folder)
     arguments += ["-i", "pipe:0", *audio]
     chosen = target.encoder_arguments
     if "-map" not in chosen:
         arguments += ["-map", "0:v"] + ["-map", "1:a"] * bool(audio)
     if props.get("_Range") == vs.RANGE_FULL and not isinstance(form, pipe.Planes) and "-color_range" not in chosen:
         arguments += ["-color_range", "pc"]  # Or ffmpeg would squeeze it into the limited range.
-    if props.get("_FieldBased") and not chosen and target.path.suffix.lower() != ".mkv":
+    if props.get("_FieldBased") and not (chosen or target.is_image) and target.path.suffix.lower() != ".mkv":
         arguments += ["-flags:v", "+ildct+ilme"]  # Or the usual encoders would take the frames for whole ones.
     if target.path.suffix.lower() == ".mkv":
         if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
@@ -109,20 +83,31 @@ def _encoder_arguments(source: Source, target: Target, form: pipe.Stream, props:
     return [*arguments, *form.output_arguments, *chosen]
 
 
-def _encode(arguments: list[str], destination: str, target: Target, feed: Callable[[IO[bytes]], None]) -> None:
+def _destination(path: Path, target: Target, frames: int) -> list[str]:
+    """ffmpeg's last arguments. In an image's path it takes any %d for the frame's number, even in a folder's name."""
+    if path == STANDARD_OUTPUT:
+        return ["pipe:1"]
+    if target.is_sequence:
+        return [ffmpeg.url(Path(str(path.parent).replace("%", "%%"), path.name))]
+    if target.is_image and frames == 1:
+        return ["-update", "1", ffmpeg.url(path)]
+    return [ffmpeg.url(path)]
+
+
+def _encode(arguments: list[str], target: Target, feed: Callable[[IO[bytes]], None]) -> None:
     with (
-        tempfile.TemporaryFile() as log,
-        ffmpeg.running([*arguments, destination], stdin=subprocess.PIPE, stderr=log) as encoder,
+        ThreadPoolExecutor(1) as reader,
+        ffmpeg.running(arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as encoder,
     ):
-        assert encoder.stdin
+        assert encoder.stdin and encoder.stderr
+        log = reader.submit(encoder.stderr.read)  # In a file, it could not tell of a full disk.
         # If the encoder stops reading, its status and log say why. Windows reports that as EINVAL.
         with contextlib.suppress(OSError):
             feed(encoder.stdin)
         with contextlib.suppress(OSError):
             encoder.stdin.close()
         status = encoder.wait()
-        log.seek(0)
-        lines = ffmpeg.messages(log.read().replace(os.fsencode(destination), os.fsencode(target.path)))
+        lines = ffmpeg.messages(log.result().replace(os.fsencode(arguments[-1]), os.fsencode(target.path)))
     if status:
         reason = "; ".join(dict.fromkeys(lines[:1] + lines[-3:])) or "it gave no reason"
         raise CommandError(f"ffmpeg failed with status {status}: {reason}")
@@ -149,7 +134,8 @@ def deliver(clip: vs.VideoNode, source: Source, target: Target | None, watch: Wa
     form = pipe.Ivf(clip, props, source.delay) if variable and encoded else pipe.stream_for(clip, props, rate)
 
     def feed(stream: IO[bytes]) -> None:
-        form.write(stream, _frames(clip, source, watch, "writing"))
+        with contextlib.closing(_frames(clip, source, watch, "writing")) as frames:
+            form.write(stream, frames)
 
     try:
         with contextlib.nullcontext(target.path) if target.is_stream else draft_of(target.path) as path:
@@ -157,12 +143,13 @@ def deliver(clip: vs.VideoNode, source: Source, target: Target | None, watch: Wa
             if encoded:
                 with tempfile.TemporaryDirectory() as folder:
                     arguments = _encoder_arguments(source, target, form, props, Path(folder))
-                    _encode(arguments, "pipe:1" if piped else ffmpeg.url(path), target, feed)
+                    _encode([*arguments, *_destination(path, target, clip.num_frames)], target, feed)
             else:
                 with contextlib.nullcontext(sys.stdout.buffer) if piped else path.open("wb") as stream:
                     feed(stream)
-            target.check(source.path)  # The name may have been taken in the meantime.
+            if not target.is_stream:  # The name may have been taken meanwhile, and ffmpeg may have made up others.
+                target.check(source.path, [path.parent.with_name(made.name) for made in path.parent.iterdir()])
     except OSError as error:
-        closed = isinstance(error, BrokenPipeError)
+        closed = target.is_stream and error.errno in (errno.EPIPE, errno.EINVAL)
         reason = "the program reading the pipe closed it" if closed else error.strerror or error
         raise CommandError(f"cannot write {'the video' if target.is_stream else target.path}: {reason}") from error

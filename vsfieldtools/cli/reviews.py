@@ -18,4 +18,4 @@ def write_review(review: Review, arguments: argparse.Namespace) -> None:
         review.write_scenes(arguments.scenes)
     if arguments.report:
         review.write_page(arguments.report, arguments.input.resolve().name)
-        say(f"{len(review.subject.doubtful())} frames are worth a look: open {arguments.report}")
+        say(f"Frames worth a look: {len(review.subject.doubtful())}. Open {arguments.report}")

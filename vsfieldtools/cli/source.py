@@ -51,7 +51,8 @@ class Source:
                 return CommandError(
                     f"frame {number} of {self.path} cannot be read: {str(cause).strip().splitlines()[0]}"
                 )
-        return CommandError(f"stopped near frame {self.frame_at(time)} of {self.path}: {error}")
+        reason = str(error).strip().splitlines()[-1].removeprefix("vapoursynth.Error: ")  # A traceback may come first.
+        return CommandError(f"stopped near frame {self.frame_at(time)} of {self.path}: {reason}")
 
     def _held(self, result: vs.VideoNode) -> list[int]:
         held: list[int] = []
@@ -111,7 +112,7 @@ def _start_indexing(path: Path, **options: int) -> Future[vs.VideoNode]:
     def index() -> None:
         try:
             # rff=1 applies soft telecine's repeat flags, so soft, hard and mixed files all arrive as fields.
-            indexed.set_result(core.bs.VideoSource(str(path.absolute()), rff=1, cachemode=0, **options))
+            indexed.set_result(core.bs.VideoSource(bytes(path.absolute()), rff=1, cachemode=0, **options))
         except Exception as error:
             indexed.set_exception(CommandError(f"cannot decode {path}: {str(error).removeprefix('VideoSource: ')}"))
 

@@ -2,7 +2,6 @@
 
 import argparse
 import re
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from vsfieldtools.cli.options import checked_target
 from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.source import open_source
 from vsfieldtools.dropouts.line_errors import FUNCTIONS, as_rgb, line_errors, row_values
+from vsfieldtools.host.files import draft_of
 
 # The rule's settings: their types, defaults and meanings.
 _SETTINGS = {
@@ -93,6 +93,7 @@ def run(arguments: argparse.Namespace) -> None:
     deliver(scored, source, None, watch)
     # The original overwrites its lists, which people edit. So does this, but it keeps a copy.
     for path in filter(Path.is_file, lists.values()):
-        shutil.copyfile(path, path.with_name(f"{path.name}.bak"))
+        with draft_of(path.with_name(f"{path.name}.bak")) as draft:
+            draft.write_bytes(path.read_bytes())
     write_lists(lists, errors, or_print=True)
     say(f"{len(errors)} of {diff.num_frames} frames listed")

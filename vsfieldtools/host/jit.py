@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import gc
+import os
 import sys
 import threading
 import zlib
@@ -48,12 +49,18 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def _may_cache() -> bool:
+    """For a read-only install and a user with no home, numba would make a folder called ~ in the working folder."""
+    homeless = os.path.expanduser("~") == "~" and not (os.getenv("NUMBA_CACHE_DIR") or os.getenv("XDG_CACHE_HOME"))
+    return not homeless or os.access(Path(__file__).parent, os.W_OK)
+
+
 def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
     function.__qualname__ = f"{function.__name__}_{_source_digest()}"  # The name is part of the cache's key.
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     with event.install_listener("numba:compile", _Announcer()), _collector_paused():
         try:
-            compiled = numba.njit(signature, cache=True, **options)(function)
+            compiled = numba.njit(signature, cache=_may_cache(), **options)(function)
         except (RuntimeError, OSError):  # No writable cache folder, or a full disk.
             compiled = numba.njit(signature, **options)(function)
     return cast("Callable[..., Any]", compiled)
