@@ -9,7 +9,7 @@ from typing import Any
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.graph import computed
+from vsfieldtools.host.graph import computed, stepped
 from vsfieldtools.host.regions import Box
 from vsfieldtools.host.weaving import weave, woven
 from vsfieldtools.telecine.borrow import borrow
@@ -70,6 +70,11 @@ class Builder:
             return frame
 
         return computed([self.source[second >> 1], self.source[first >> 1]], make)
+
+    def weaves(self, second: int, order: int) -> vs.VideoNode:
+        """A clip whose frame n is field 2n + `second` woven with the one before, wherever both exist."""
+        whole = self.source if second & 1 else self._with_earlier[parity(second - 1, order)]
+        return stepped(whole, 1, [second - 1 >> 1], self.source.num_frames)[0]
 
     def deinterlaced(self, field: int, order: int) -> vs.VideoNode:
         own: Any = self.source[field >> 1]

@@ -45,7 +45,10 @@ def _step_cost(was: int, now: int, join: float, repeat: float, lone: float) -> f
     return join + repeat if now == REPEAT else join
 
 
-@kernel("void(f8[::1], f8[::1], f8[::1], f8[::1], b1[:, ::1], f8[:, ::1], b1[::1], b1[::1], i8[::1], f8[::1])")
+@kernel(
+    "void(f8[::1], f8[::1], f8[::1], f8[::1], b1[:, ::1], f8[:, ::1], b1[::1], "
+    "f8[:, :, ::1], b1[::1], i8[::1], f8[::1])"
+)
 def _viterbi(
     join: Array,
     repeat: Array,
@@ -54,18 +57,21 @@ def _viterbi(
     expected: Array,
     rank: Array,
     rigid: Array,
+    ahead: Array,
     starts: Array,
     path: Array,
     margins: Array,
 ) -> None:
-    """Fill in the last three arguments. A rigid track (video) cannot be strayed from."""
+    """Fill in the last three arguments. A rigid track (video) cannot be strayed from.
+
+    `ahead[i, t, k]`, which is 0 at first, gets the least cost of all that follows field i, from state (t, k).
+    It has room for two more fields.
+    """
     count, width = expected.shape
-    # ahead[i, t, k]: the least cost of all that follows field i, from state (t, k).
-    ahead = np.zeros((count, width, 3))
     for i in range(count - 1, 0, -1):
         for was in range(3):
             going = min(was + 1, REPEAT)
-            anew = _step_cost(was, FIRST, join[i], repeat[i], lone[i - 1])
+            anew = lone[i - 1] if was == FIRST else 0.0
             onward = _step_cost(was, going, join[i], repeat[i], lone[i - 1])
             best = np.inf
             for t in range(width):
@@ -77,15 +83,16 @@ def _viterbi(
                 ahead[i - 1, t, was] = min(ahead[i - 1, t, was], best + change[i])
 
     # behind[t, k]: the least cost of reaching (t, k). The chosen path steps greedily down `ahead`.
-    behind, reached = np.full((width, 3), np.inf), np.empty((width, 3))
+    behind, reached = ahead[count], ahead[count + 1]
     track, place, least = 0, FIRST, np.inf
     for t in range(width):
-        behind[t, FIRST] = rank[0, t]
+        behind[t, FIRST], behind[t, SECOND], behind[t, REPEAT] = rank[0, t], np.inf, np.inf
         if rank[0, t] + ahead[0, t, FIRST] < least:
             track, least = t, rank[0, t] + ahead[0, t, FIRST]
     starts[0], path[0], margins[0] = True, track, np.inf
     for i in range(1, count):
-        reached[:] = np.inf
+        for t in range(width):
+            reached[t, FIRST] = reached[t, SECOND] = reached[t, REPEAT] = np.inf
         least, last_track, last_place = np.inf, track, place
         for was in range(3):
             switched = np.inf
@@ -117,7 +124,7 @@ def cheapest_path(
 ) -> Cadence:
     """Solve for any costs by field, any tracks' `expected` starts and `rank` by field and track."""
     cadence = Cadence(np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size))
-    _viterbi(join, repeat, lone, change, expected, rank, rigid, *cadence)
+    _viterbi(join, repeat, lone, change, expected, rank, rigid, np.zeros((join.size + 2, rigid.size, 3)), *cadence)
     return cadence
 
 

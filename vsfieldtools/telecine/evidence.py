@@ -4,6 +4,7 @@ Costs are natural logarithms of ratios between a field and its neighbours. The c
 the accuracy benchmark, each in the middle of the range where halving or doubling it changes little.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +67,15 @@ class Evidence(NamedTuple):
         return alike
 
 
+@functools.lru_cache(64)
+def _places_near(count: int, reach: int) -> Array:
+    return sliding_window_view(np.pad(np.arange(count), reach, "reflect"), 2 * reach + 1)
+
+
 def nearby(values: Array, reach: int) -> Array:
     """For each entry, those within `reach` of it, mirrored at the ends."""
-    return sliding_window_view(np.pad(values, reach, "reflect"), 2 * reach + 1)
+    near: Array = values[_places_near(values.size, reach)]
+    return near
 
 
 def ramp(values: Array, low: float, high: float) -> Array:

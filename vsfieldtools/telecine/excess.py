@@ -62,6 +62,12 @@ def change_of(energies: Array, orders: Array, field: int) -> Array:
 
 
 @helper
+def unbound(least: Array) -> None:
+    for b in range(least.size):  # Assigning to a slice is slow to compile.
+        least[b] = np.inf
+
+
+@helper
 def lower(least: Array, values: Array) -> None:
     for b in range(least.size):
         least[b] = values[b] if values[b] < least[b] else least[b]
@@ -110,20 +116,20 @@ def summarise(energies: Array, orders: Array, ignored: Array, out: Array) -> Non
     The first frame's comparisons with the frame before it are not used.
     """
     scratch = np.empty((6, energies.shape[2]), np.float32)
-    base, terms, late, early, between = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    base, terms, late, early, between, kept = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5]
     for i in range(1, 2 * orders.size):
         weave, weave_before = weave_of(energies, orders, i), weave_of(energies, orders, i - 1)
-        base[:] = np.inf
+        unbound(base)
         for near in range(i - 2, i + 3):
             lower(base, weave_of(energies, orders, near))
-        out[COMBING, i] = _excess(_without(weave, ignored[i], ignored[i], scratch[5]), base, COMBING_SLACK, terms)
+        out[COMBING, i] = _excess(_without(weave, ignored[i], ignored[i], kept), base, COMBING_SLACK, terms)
         out[SPREAD, i] = _typical(weave, terms)
         noise = TYPICAL_WEAVE * _typical(base, terms) ** 2
         if i < 2:
             continue
 
-        change = _without(change_of(energies, orders, i), ignored[i], ignored[i - 1], scratch[5])
-        terms[:] = np.inf
+        change = _without(change_of(energies, orders, i), ignored[i], ignored[i - 1], kept)
+        unbound(terms)
         for near in range(i - 3, i + 4):
             lower(terms, change_of(energies, orders, near))
         for b in range(base.size):

@@ -1,5 +1,6 @@
 """Matching fields under captions that were added after telecine, with the controls of ICHSD."""
 
+import functools
 import numbers
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -46,6 +47,19 @@ def _manual_frames(check: Check, manual: Any, length: int) -> bytearray:
         last = check.integer("manual: a range's last frame", ends[1], first, length - 1)
         listed[first : last + 1] = b"\1" * (last + 1 - first)
     return listed
+
+
+def _labelled(
+    clip: vs.VideoNode, match: int, order: int, change: str, fixed: bool, combed: bool = False, mic: int = UNMEASURED
+) -> vs.VideoNode:
+    return clip.std.SetFrameProps(
+        HardsubFixed=int(fixed),
+        HardsubChange=change,
+        TFMMatch=match,
+        TFMField=order,
+        _Combed=int(combed),
+        **TFM_CONSTANTS | {"TFMMics": [mic if other == match else UNMEASURED for other in range(5)]},
+    )
 
 
 def _annotated(clip: vs.VideoNode, write: Callable[..., vs.VideoNode], count: int) -> vs.VideoNode:
@@ -118,6 +132,14 @@ def clean_hardsubs(
     source, tables, _, ahead = analyse(clip, None, boxes, layout, decide, PACKED + len(Twin._fields))
     builder = Builder(source, boxes)
 
+    @functools.cache
+    def plain(second: int, order: int, match: int, change: str) -> vs.VideoNode:
+        """Most frames come from a few such clips, which saves making nodes for each."""
+        frames = builder.weaves(second, order).std.CopyFrameProps(source)
+        frames = _labelled(frames, match, order, change, fixed=change == "clean pair")
+        frames.std.SetVideoCache(mode=0)
+        return frames
+
     def render(n: int, f: vs.VideoFrame) -> vs.VideoNode:
         row = table_row(f, n)
         twin, torn = Twin(*row[PACKED:]), unpacked(row)
@@ -126,23 +148,15 @@ def clean_hardsubs(
         def finished(deinterlace: bool, mic: int = UNMEASURED) -> vs.VideoNode:
             if deinterlace:
                 frame, change = builder.deinterlaced(second - 1, twin.order), "deinterlaced"
-            elif combs:
-                frame, change = builder.mended(second, twin.order, () if twin.unmatched else torn, cr), "comb removal"
             else:
-                frame = builder.woven(second - 1, second, twin.order)
-                change = "clean pair" if twin.avoided else "duplicate" * twin.copy
-            mics = [mic if match == twin.match else UNMEASURED for match in range(5)]
-            return frame.std.CopyFrameProps(source[n]).std.SetFrameProps(
-                HardsubFixed=int(bool(torn or twin.avoided)),
-                HardsubChange=change,
-                TFMMatch=twin.match,
-                TFMField=twin.order,
-                _Combed=int(deinterlace or twin.unmatched),
-                **TFM_CONSTANTS | {"TFMMics": mics},
-            )
+                frame, change = builder.mended(second, twin.order, () if twin.unmatched else torn, cr), "comb removal"
+            frame, fixed = frame.std.CopyFrameProps(source[n]), bool(torn or twin.avoided)
+            return _labelled(frame, twin.match, twin.order, change, fixed, deinterlace or bool(twin.unmatched), mic)
 
-        if listed[n] or not (combs and cr and twin.scene_change):
-            return finished(bool(listed[n]) or (combs and not cr))
+        if not (listed[n] or combs):
+            return plain(twin.second, twin.order, twin.match, "clean pair" if twin.avoided else "duplicate" * twin.copy)
+        if listed[n] or not (cr and twin.scene_change):
+            return finished(bool(listed[n]) or not cr)
 
         def by_count(n: int, f: list[vs.VideoFrame]) -> vs.VideoNode:
             mic = comb_test(*f[:: 1 if parity(second, twin.order) else -1]).mic

@@ -5,7 +5,17 @@ import numpy as np
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.energies import DETAIL
-from vsfieldtools.telecine.excess import FAINTEST, OWN_DETAIL, TYPICAL_WEAVE, above, change_of, lower, total, weave_of
+from vsfieldtools.telecine.excess import (
+    FAINTEST,
+    OWN_DETAIL,
+    TYPICAL_WEAVE,
+    above,
+    change_of,
+    lower,
+    total,
+    unbound,
+    weave_of,
+)
 
 CONFINED = 0.35  # The largest share of the blocks that an overlay covers.
 FRINGE = np.float32(0.03)  # Blocks with under this share of the strongest one's energy are not its core.
@@ -135,7 +145,7 @@ def find_steady(energies: Array, orders: Array, stripes: Array, cores: Array, va
     """Flag each field round which a confined core never rests for a cycle, and store its blocks' least change."""
     least, over = np.empty(values.shape[1], np.float32), np.empty(values.shape[1], np.float32)
     for i in range(2 + CYCLE // 2, len(values) - CYCLE // 2):
-        least[:] = np.inf
+        unbound(least)
         for near in range(i - CYCLE // 2, i + CYCLE // 2 + 1):
             change, weave = change_of(energies, orders, near), weave_of(energies, orders, near)
             for b in range(least.size):

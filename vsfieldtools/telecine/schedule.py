@@ -15,36 +15,31 @@ DRIFT = 0.004
 OUT_OF_SYNC = 100.0
 
 
-@kernel("i8[::1](f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], i8)")
+@kernel("void(f8[:, ::1], i8[:, ::1], f8[::1], f8[::1], f8[::1])")
+def _accumulate(cost: Array, came: Array, skipped: Array, show: Array, again: Array) -> None:
+    """Add to each slot's and picture's own cost the least for all before it, and note the picture before."""
+    for slot in range(len(cost)):
+        # The best earlier picture for the slot before, less the skips that are counted below.
+        best, best_picture = np.inf if slot else 0.0, 0
+        for p in range(show.size):
+            here, earlier = cost[slot, p], cost[slot - 1, p] if slot else np.inf
+            anew, repeated = best + skipped[p] + show[p] + here, earlier + again[p] + here
+            cost[slot, p], came[slot, p] = (repeated, p) if repeated < anew else (anew, best_picture)
+            if earlier - skipped[p + 1] < best:
+                best, best_picture = earlier - skipped[p + 1], p
+
+
 def schedule(times: Array, leeway: Array, skip: Array, show: Array, again: Array, slots: int) -> Array:
     """The picture for each slot, in order.
 
     Each picture has a time and a leeway, both in slots, and costs for leaving it out,
     for showing it, and for each further showing.
     """
-    count = times.size
-    skipped = np.zeros(count + 1)
-    for p in range(count):
-        skipped[p + 1] = skipped[p] + skip[p]
-    cost = np.full((slots, count), np.inf)
-    came = np.zeros((slots, count), np.int64)
-    for slot in range(slots):
-        # The best earlier picture for the slot before, less the skips that are counted below.
-        best, best_picture = np.inf if slot else 0.0, 0
-        for p in range(count):
-            drift = abs(times[p] - slot)
-            here = DRIFT * drift * drift + OUT_OF_SYNC * max(0.0, drift - leeway[p])
-            cost[slot, p], came[slot, p] = best + skipped[p] + show[p] + here, best_picture
-            if slot:
-                if cost[slot - 1, p] + again[p] + here < cost[slot, p]:
-                    cost[slot, p], came[slot, p] = cost[slot - 1, p] + again[p] + here, p
-                if cost[slot - 1, p] - skipped[p + 1] < best:
-                    best, best_picture = cost[slot - 1, p] - skipped[p + 1], p
-    chosen = np.zeros(slots, np.int64)
-    least = np.inf
-    for p in range(count):
-        if cost[slots - 1, p] - skipped[p + 1] < least:
-            least, chosen[slots - 1] = cost[slots - 1, p] - skipped[p + 1], p
-    for slot in range(slots - 1, 0, -1):
-        chosen[slot - 1] = came[slot, chosen[slot]]
-    return chosen
+    drift = abs(times - np.arange(slots)[:, None])
+    cost = DRIFT * drift * drift + OUT_OF_SYNC * np.maximum(0.0, drift - leeway)
+    came, skipped = np.empty(cost.shape, np.int64), np.append(0.0, np.cumsum(skip))
+    _accumulate(cost, came, skipped, show, again)
+    chosen = [(cost[-1] - skipped[1:]).argmin()]
+    for earlier in came[:0:-1]:
+        chosen.append(earlier[chosen[-1]])
+    return np.array(chosen[::-1])
