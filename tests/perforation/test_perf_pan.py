@@ -60,6 +60,14 @@ def test_a_ramp_of_exposure_bright_sky_and_a_half_torn_side_do_not_pull_it():
     assert errors(ft.perf_pan(clip_of(scans)), SHIFTS).max() < 0.15
 
 
+def test_a_bright_corner_far_from_a_lost_hole_is_not_followed():
+    x, y, width, height = ft.perf_pan(clip_of(SCANS)).get_frame(0).props["PerfPanHole"]
+    lost = np.full_like(SCANS[0], 27)
+    lost[y + height :, x + width :] = 243
+    steady = ft.perf_pan(clip_of([*SCANS[:3], lost, *SCANS[4:]]))
+    assert np.allclose(pans(steady)[3], pans(steady)[[2, 4]].mean(axis=0), atol=0.01)
+
+
 @pytest.mark.parametrize("form", [vs.YUV420P8, vs.YUV422P10, vs.GRAY16, vs.RGB24, vs.RGB48, vs.RGBS, vs.YUV444PH])
 def test_every_format_comes_out_steady(form):
     random = np.random.default_rng(0)

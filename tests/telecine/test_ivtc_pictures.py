@@ -11,6 +11,7 @@ from material import (
     clip_of,
     core,
     lumas,
+    matches,
     noisy,
     pan,
     props,
@@ -24,11 +25,15 @@ from material import (
 from vsfieldtools.telecine.pulldown import NTSC, spread
 
 
-def test_a_full_detail_match_beats_a_frame_of_copied_fields():
+@pytest.mark.parametrize(("real", "copy"), [(18, 19), (23, 22)])
+@pytest.mark.parametrize("restore", [ft.ivtc, lambda video: ft.decimate(ft.tfm(video))])
+def test_a_full_detail_match_beats_a_frame_of_copied_fields(restore, real, copy):
     pictures = pan(40)
     fields = [pictures[k] for k in spread(40)]
-    fields[19] = np.repeat(fields[18][::2], 2, axis=0)  # Fields 17, 18 and 19 show one picture.
-    assert all_pixels(ft.ivtc(video_of(fields))) == all_pixels(clip_of(pictures))
+    # Fields 17 to 19 show one picture, and so do 22 to 24.
+    fields[copy] = np.repeat(fields[real][real % 2 :: 2], 2, axis=0)
+    assert all_pixels(restore(video_of(fields))) == all_pixels(clip_of(pictures))
+    assert set(matches(ft.tfm(video_of(fields), mode=0))) == {"c", "p"}
 
 
 @pytest.mark.parametrize(("pattern", "rate"), [((2, 3), NTSC), ((2,), PAL)])

@@ -16,6 +16,7 @@ SOFT = 0.35  # Of the hole's faintest step: the slope at which the rough search 
 FAR_COST = 0.08  # Of two places that fit alike, the nearer is the same hole. This is the cost of the furthest.
 FINE_REACH = 2.5  # Cells by which the rough search may be out.
 FAINTEST = 0.1  # A piece of edge with under this share of the hole's faintest step is noise.
+ONE_SIDE = 0.6  # Agreement under this on an axis comes from one of its two sides.
 TUKEY = 4.0  # Pieces count for nothing from this many times their median distance from the rest,
 LEAST_SCATTER = 0.03  # which is taken as at least this many pixels.
 
@@ -136,10 +137,12 @@ class Tracker:
                 value, count = consensus(offsets[part].ravel(), weights[part].ravel(), self.tolerance)
                 shift[axis] = value if count else shift[axis]
                 counts.append(count / offsets[part].size)
+        # Anything bright has a corner, so one that is far from the hole's place is not taken for it.
+        stray = len(self.sides) == 4 and max(counts) < ONE_SIDE and (abs(shift) > np.divide(self.box[2:], 2)).any()
         return Sighting(
             float(shift[0]),
             float(shift[1]),
-            min(counts),
+            min(counts) / (2 if stray else 1),
             float(scores.max()),
             np.where(heights, places, np.nan),
             scores,

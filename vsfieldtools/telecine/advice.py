@@ -8,7 +8,7 @@ from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.energies import BOTTOM_BACK, DOUBLED, OWN, TOP_BACK
 from vsfieldtools.telecine.evidence import DIFFERENT, SAME, Evidence
-from vsfieldtools.telecine.matching import Advice, C, N, P
+from vsfieldtools.telecine.matching import Advice, B, C, N, P, U
 from vsfieldtools.telecine.measure import Measurements
 from vsfieldtools.telecine.plan import MARGIN_SCALE, SAME_FRAME
 
@@ -66,6 +66,13 @@ def advise(
         settled = np.where(takes_across, crossing, np.where(joined[inside], C, -1))
         harmless = clean[np.where(takes_across, inside, across)]
         rival = np.where(harmless, np.where(takes_across, C, crossing), -1)
+        # In a frame of copied fields, the real one may have its partner on the other side.
+        away = np.where(fields == orders, 1, -1)
+        beyond, doubled = (inside + away).clip(0, inside[-1]), evidence.doubled[inside]
+        rescued = (
+            doubled & ~takes_across & joined[beyond] & clean[beyond] & ~doubled[(frames + away).clip(0, frames[-1])]
+        )
+        settled, rival = np.where(rescued, np.where(away > 0, U, B), settled), np.where(rescued, C, rival)
 
     # After a frame that only c suits, mode 7 keeps the bottom field; after one that only its neighbour suits, the top.
     latest = np.maximum.accumulate(np.where(clean[inside] != clean[across], frames, -RHYTHM_MEMORY - 1))

@@ -52,6 +52,8 @@ def _clearly_lower(low: int, high: int, limit: int) -> bool:
 def choose(advice: Advice, rules: Rules, mic: Callable[[int], int], at_cut: Callable[[], bool], clean: bool) -> int:
     """The match. `mic` and `at_cut` measure on demand, and `clean` says that the user has ruled out combing."""
     limit = rules.limit
+    if advice.settled in (B, U) and MODES[rules.mode] == MODES[0]:
+        return C
     if advice.settled >= 0:
         match, rival = advice.settled, advice.rival
         swap = rules.micmatching and rival >= 0 and not clean and mic(match) > limit
