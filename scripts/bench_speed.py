@@ -14,7 +14,7 @@ import psutil
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.footage import add_noise, in_memory, load, sample
+from bench.footage import add_noise, in_memory, load, sample, through_mpeg2
 from bench.peers import OURS, PEERS, Tool, print_head, print_row
 from bench.scans import SUPER_8, reel
 from bench_perf_pan import clip_of
@@ -42,6 +42,8 @@ EVERY_TOOL: dict[str, Tool] = {
     "clean_hardsubs": lambda video, order: ft.clean_hardsubs(video),
     "repair_dropouts": lambda video, order: ft.repair_dropouts(video),
 }
+DECODED = OURS | {"VFM+VDecimate": PEERS["VFM+VDecimate"]}
+SMALL_CACHE = 20
 FIRST_FRAME = """import vapoursynth as vs, vsfieldtools as ft
 ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1)"""
 
@@ -62,12 +64,12 @@ def play(clip: vs.VideoNode) -> None:
         pass
 
 
-def rates(tools: dict[str, Tool], video: vs.VideoNode) -> dict[str, float]:
+def rates(tools: dict[str, Tool], video: vs.VideoNode, rounds: int = ROUNDS) -> dict[str, float]:
     """Source frames a second: the median of some rounds, in each of which every tool takes a turn."""
     found: dict[str, list[float]] = {name: [] for name in tools}
     for tool in tools.values():
         play(tool(video[:10], 1))
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for name, tool in tools.items():
             began = time.perf_counter()
             play(tool(video, 1))
@@ -99,38 +101,56 @@ def length_and_seeks(video: vs.VideoNode) -> None:
 
 
 def first_frame() -> None:
+    def start(**settings: str) -> float:
+        began = time.perf_counter()
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | settings
+        subprocess.run([sys.executable, "-c", FIRST_FRAME], env=environment, check=True, capture_output=True)
+        return time.perf_counter() - began
+
+    start()  # Python's own bytecode is compiled, as pip leaves it.
     with tempfile.TemporaryDirectory() as cache:
-        times = []
-        for _ in range(1 + ROUNDS):
-            began = time.perf_counter()
-            environment = os.environ | {
-                "NUMBA_CACHE_DIR": cache,
-                "PYTHONPYCACHEPREFIX": cache,
-                "PYTHONDONTWRITEBYTECODE": "",
-            }
-            subprocess.run([sys.executable, "-c", FIRST_FRAME], env=environment, check=True, capture_output=True)
-            times.append(time.perf_counter() - began)
-    print(f"\nThe first frame in a new process takes {times[0]:.1f} s, and then {min(times[1:]):.1f} s with caches.")
+        cold, *warm = (start(NUMBA_CACHE_DIR=cache) for _ in range(1 + ROUNDS))
+    print(f"\nThe first frame in a new process takes {cold:.1f} s, and then {min(warm):.1f} s with numba's cache.")
 
 
-def scaling(video: vs.VideoNode, loops: int) -> None:
-    threads, deep = vs.core.num_threads, in_memory(video.resize.Point(format=vs.YUV420P10)) * loops
+def scaling(video: vs.VideoNode) -> None:
+    threads = vs.core.num_threads
     print_head("Tool", "Frames a second", f"{threads} threads against one", "Time at 10 bits against 8")
-    scans = clip_of(reel(SUPER_8, 1080, [np.eye(4)] * 10)[0]).resize.Point(format=vs.YUV420P8)
-    cases = [(name, tool, video * loops, deep) for name, tool in EVERY_TOOL.items()]
-    cases.append(
-        (
-            "perf_pan",
-            lambda scan, _: ft.perf_pan(scan),
-            *(in_memory(scans.resize.Point(format=form)) * 30 for form in (vs.YUV420P8, vs.YUV420P10)),
-        )
-    )
-    for name, tool, eight, ten in cases:
+    scans = clip_of(reel(SUPER_8, 1080, [np.eye(4)] * 10)[0])
+    cases = [(name, tool, video, 10) for name, tool in EVERY_TOOL.items()]
+    cases += [("perf_pan", lambda scan, _: ft.perf_pan(scan), scans, 60), ("VFM", CONTESTS[1]["VFM"], video, 1)]
+    for name, tool, clip, loops in cases:
+        eight, ten = (in_memory(clip.resize.Point(format=form)) * loops for form in (vs.YUV420P8, vs.YUV420P10))
         speeds = []
-        for count, clip in ((threads, eight), (1, eight), (threads, ten)):
-            vs.core.num_threads = count
-            speeds.append(rates({name: tool}, clip)[name])
-        print_row(name, f"{speeds[0]:.0f}", f"{speeds[0] / speeds[1]:.2f}", f"{speeds[0] / speeds[2]:.2f}")
+        for _ in range(ROUNDS):
+            for count, each in ((1, eight), (threads, eight), (threads, ten)):
+                vs.core.num_threads = count
+                speeds.append(rates({name: tool}, each, 1)[name])
+        alone, usual, deep = np.median(np.reshape(speeds, (ROUNDS, -1)), axis=0)
+        print_row(name, f"{usual:.0f}", f"{usual / alone:.2f}", f"{usual / deep:.2f}")
+
+
+def decoding(video: vs.VideoNode) -> None:
+    """From an MPEG-2 file, at the core's own cache size and at a small one."""
+    print_head("Tool", "Cache, MB", "Frames a second", "Decodes for each frame")
+    usual = vs.core.max_cache_size
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "title.mkv")
+        through_mpeg2(video, 6000, path)
+        for name, tool in DECODED.items():
+            for size in (usual, SMALL_CACHE):
+                vs.core.max_cache_size = size
+                print_row(name, size, *decoded_once(tool, path))
+    vs.core.max_cache_size = usual
+
+
+def decoded_once(tool: Tool, path: Path) -> tuple[str, str]:
+    video, asked = vs.core.bs.VideoSource(str(path), cachemode=0), []
+    video = video.std.AssumeFPS(fpsnum=30000, fpsden=1001)
+    counted = video.std.FrameEval(lambda n: asked.append(n) or video)
+    began = time.perf_counter()
+    play(tool(counted, 1))
+    return f"{video.num_frames / (time.perf_counter() - began):.0f}", f"{len(asked) / video.num_frames:.2f}"
 
 
 def main() -> None:
@@ -155,7 +175,8 @@ def main() -> None:
                 print_row(
                     path.stem, f"{width}x{height}", name, f"{ours:.0f}", listed, f"{ratio:.1f}", f"{least / ours:.1f}"
                 )
-    scaling(source(paths[0], 1920, 1080), 2)
+    scaling(source(paths[0], 1920, 1080))
+    decoding(small * 12)
     first_frame()
 
 

@@ -37,10 +37,12 @@ class Previewer(vs.EnvironmentPolicy):
         previous, self.current = self.current, environment
         return previous
 
-    def show(self, script, source):
+    def show(self, script, source, small_cache):
         """Load a script, seek in each output, and close it."""
         self.current = environment = self.api.create_environment()
         vs.core.num_threads = 2
+        if small_cache:
+            vs.core.max_cache_size = 100
         runpy.run_path(script, {"source": source})
         for output in vs.get_outputs().values():
             for n in (0, output.clip.num_frames - 1, output.clip.num_frames // 2):
@@ -95,6 +97,6 @@ def test_a_leak_would_be_seen(written, kept, kind):
 if __name__ == "__main__":
     previewer = Previewer()
     vs.register_policy(previewer)
-    for load in zip(sys.argv[1::2], sys.argv[2::2], strict=True):
-        previewer.show(*load)
+    for n, load in enumerate(zip(sys.argv[1::2], sys.argv[2::2], strict=True)):
+        previewer.show(*load, small_cache=n % 5 == 1)
         print(json.dumps(remains()))
