@@ -116,7 +116,7 @@ class _Searcher:
             # With only the other field to go by, an outer line is blanking, and an even one that stays is drawn.
             even = [length > 1 and np.ptp(picture[y, CELL * (a + 1) : CELL * (b - 1)]) == 0 for y, a, b in runs]
             runs = runs[(runs[:, 0] > 3) & (runs[:, 0] < len(marks) - 4) & ~np.array(even, bool)]
-        bands = sift(picture, self.cells, frames, self.keep, marks, runs, noise, least)
+        bands = sift(self.pictures, self.cells, frames, self.keep, marks, runs, noise, least)
         if not len(bands):
             return np.empty(0)
         confirm(self.pictures, frames, marks, bands, noise, least, self.damage)

@@ -15,7 +15,10 @@ PARTED, PARTED_LEVELS = 3, 30  # At a cut the fields differ this many times as m
 FASTEST, FURTHEST = 20, 8  # The rows and cells by which a line is followed from frame to frame.
 UNMISTAKABLE = 7  # Cells. A shorter line finds its like on one side by chance.
 ALIKE = 0.3  # It is the same line where its levels differ by under this share of its contrast.
+LOOSELY = 1.5 * ALIKE  # The same, in a further frame on a course that two have set.
 WANDER = 4  # Rows. A tracking fault drifts this far from frame to frame, but not for long in one direction.
+
+type Line = tuple[int, int, int, int, int]  # A row, its first and stop cells, and its band's start and end.
 
 
 @helper
@@ -52,6 +55,15 @@ def is_in_other_field(picture: Array, start: int, end: int, first: int, stop: in
 
 
 @helper
+def is_stand_in(frames: Array, k: int) -> bool:
+    """Whether entry k of the frames nearby only repeats another, as it does beyond a clip's end."""
+    if k > 2:
+        return bool(frames[k] == frames[k - 2])
+    # Where one side has no frames, it takes the first of the other's.
+    return bool(frames[1] == frames[2] and k == (1 if frames[3] == frames[1] else 2))
+
+
+@helper
 def _shows(own: Array, other: Array, y: int, first: int, stop: int, dy: int, dc: int, limit: float) -> bool:
     """Whether another frame has a row's levels at a move."""
     if not (0 <= y + dy < len(own) and first + dc >= 0 and stop + dc <= own.shape[1]):
@@ -73,11 +85,13 @@ def _contrast(levels: Array, y: int, first: int, stop: int, start: int, end: int
 
 
 @helper
-def wanders(cells: Array, frames: Array, y: int, first: int, stop: int, start: int, end: int) -> bool:
+def _turns(cells: Array, frames: Array, y: int, first: int, stop: int, start: int, end: int) -> bool:
     """Whether a line goes both up and down in the frames nearby, as a tracking fault does, and the picture does not."""
     own, last, up, down, against = cells[frames[0], LEVEL], 0, False, False, 0
     limit, known = ALIKE * _contrast(own, y, first, stop, start, end), False
     for k in (5, 3, 1, 0, 2, 4, 6):
+        if k and is_stand_in(frames, k):
+            continue  # It would make any even move seem to turn back.
         other = cells[frames[k], LEVEL]
         for dy in (0, -2, 2, -4, 4):
             another = dy != 0 and _shows(own, own, y, first, stop, dy, 0, limit)
@@ -92,9 +106,34 @@ def wanders(cells: Array, frames: Array, y: int, first: int, stop: int, start: i
 
 
 @helper
+def wanders(cells: Array, frames: Array, y: int, first: int, stop: int, start: int, end: int) -> bool:
+    """Whether a line is a tracking fault. Near a clip's end there may be too few frames for it to turn back in,
+    so there it is enough that its like in the other field does."""
+    if _turns(cells, frames, y, first, stop, start, end):
+        return True
+    if not (is_stand_in(frames, 5) or is_stand_in(frames, 6)):
+        return False
+    own = cells[frames[0], LEVEL]
+    limit = ALIKE * _contrast(own, y, first, stop, start, end)
+    for dy in range(-WANDER - 1, WANDER + 2, 2):
+        mate = start + dy >= 0 and end - 2 + dy < len(own) and _shows(own, own, y, first, stop, dy, 0, limit)
+        if mate and _turns(cells, frames, y + dy, first, stop, start + dy, end + dy):
+            return True
+    return False
+
+
+@helper
+def _stands_out(other: Array, line: Line, dy: int, dc: int, contrast: float) -> bool:
+    """Whether another frame has a line at a move, where a broad area of the same level would not count."""
+    y, first, stop, start, end = line
+    inside = start + dy >= 0 and end - 2 + dy < len(other)
+    return inside and (_contrast(other, y + dy, first + dc, stop + dc, start + dy, end + dy) > SHARED * contrast)
+
+
+@helper
 def travels(cells: Array, frames: Array, y: int, first: int, stop: int, start: int, end: int) -> bool:
     """Whether a line is in the frames nearby too, evenly moved, whatever lies behind it."""
-    own = cells[frames[0], LEVEL]
+    own, line = cells[frames[0], LEVEL], (y, first, stop, start, end)
     contrast = _contrast(own, y, first, stop, start, end)
     for side in range(2):
         near, far, back = cells[frames[1 + side], LEVEL], cells[frames[3 + side], LEVEL], cells[frames[2 - side], LEVEL]
@@ -107,12 +146,19 @@ def travels(cells: Array, frames: Array, y: int, first: int, stop: int, start: i
                     continue
                 if _shows(own, near, y, first, stop, dy + start - y - 4, dc, contrast / 2):
                     continue
-                onward = backward = False
+                onward = backward = third = False
                 for slip in range(-1, 2):
-                    onward |= _shows(own, far, y, first, stop, 2 * dy + slip, 2 * dc, 1.5 * ALIKE * contrast)
-                    backward |= _shows(own, back, y, first, stop, slip - dy, -dc, 1.5 * ALIKE * contrast)
-                if (onward and (backward or dy == 0 or frames[1] == frames[2])) or (
-                    (onward or backward) and abs(dy) > WANDER and stop - first >= UNMISTAKABLE
-                ):
+                    if _shows(own, far, y, first, stop, 2 * dy + slip, 2 * dc, LOOSELY * contrast):
+                        onward, third = True, third or _stands_out(far, line, 2 * dy + slip, 2 * dc, contrast)
+                    if _shows(own, back, y, first, stop, slip - dy, -dc, LOOSELY * contrast):
+                        backward, third = True, third or _stands_out(back, line, slip - dy, -dc, contrast)
+                throughout = onward and (backward or frames[1] == frames[2])
+                if throughout and abs(dy) <= WANDER:
+                    return True
+                # No slip here: the next row is in the other field, where damage may have been too.
+                if dy == 0 and _shows(own, far, y, first, stop, 0, 2 * dc, LOOSELY * contrast):
+                    return True
+                # Two dropouts may lie some rows apart by chance, so a fast line has to be a line in a third frame.
+                if third and abs(dy) > WANDER and (throughout or stop - first >= UNMISTAKABLE):
                     return True
     return False

@@ -7,7 +7,7 @@ Nothing that came through a lens is that abrupt.
 import numpy as np
 
 from vsfieldtools.dropouts.motion import misfit
-from vsfieldtools.dropouts.suspects import CELL
+from vsfieldtools.dropouts.suspects import CELL, other_row
 from vsfieldtools.host.jit import helper
 from vsfieldtools.host.planes import Array
 
@@ -23,6 +23,8 @@ SLENDER = 10  # An even band is this many pixels long for each of its rows. One 
 # A copy differs by under this share of the noise, less this share over the root of its cells for chance.
 COPY_LIMIT, CHANCE = 0.7, 1.6
 LONG_COPY = 11  # Cells.
+LONGEST_STROKE = 12  # Cells. Two longer rows that lie end to end are as likely to be two dropouts.
+ONE_SIGN = 0.9  # A stroke's energy lies this much to one side of the picture round it. That of noise lies to both.
 
 
 @helper
@@ -115,6 +117,26 @@ def abrupt_band(
 
 
 @helper
+def is_slanted(picture: Array, first: int, stop: int, start: int, end: int) -> bool:
+    """Whether a band is one stroke at a slant: all brighter or all darker, with its last row beside its first."""
+    if end - start < 4 or start < 2 or end >= len(picture) or stop - first > LONGEST_STROKE:
+        return False
+    added, moments, signed = np.empty(CELL * (stop - first), np.int16), np.zeros((2, 3)), 0.0
+    for k, y in enumerate((start, end - 2)):
+        excursions(picture, y, start - 2, end, CELL * first, added)
+        for x in range(added.size):
+            energy = float(added[x]) ** 2
+            signed += energy if added[x] > 0 else -energy
+            for power in range(3):
+                moments[k, power] += energy * x**power
+    centres, spread = np.empty(2), 0.0
+    for k in range(2):
+        centres[k] = moments[k, 1] / moments[k, 0]
+        spread += np.sqrt(max(moments[k, 2] / moments[k, 0] - centres[k] ** 2, 0.0))
+    return bool(abs(signed) > ONE_SIGN * (moments[0, 0] + moments[1, 0]) and abs(centres[0] - centres[1]) > spread)
+
+
+@helper
 def is_copy(picture: Array, steps: Array, y: int, first: int, stop: int, noise: float) -> bool:
     """Whether a row shares its noise with the one above, as no two real rows do."""
     line = picture[y][CELL * first : CELL * stop]
@@ -122,5 +144,9 @@ def is_copy(picture: Array, steps: Array, y: int, first: int, stop: int, noise: 
     limit = COPY_LIMIT * min(noise, roughness) * (1 - CHANCE / np.sqrt(stop - first))
     if stop - first >= LONG_COPY:  # Then the other field is a surer guide than the frame's noise.
         limit = max(limit, min(COPY_LIMIT * noise, COPY_LIMIT**2 * _mean(steps, max(y - 1, 0), first, stop)))
+    else:  # Compression flattens a few blocks in both fields, where a deck repeats the lines of one.
+        for way in (-1, 1):
+            if _mean(steps, other_row(y, way, len(steps)), first, stop) < COPY_LIMIT * noise:
+                return False
     rough = roughness > noise / 2 and 2 * np.count_nonzero(line[2:] != line[:-2]) > line.size
     return bool(noise >= 1 and rough and _mean(steps, y, first, stop) < limit)
