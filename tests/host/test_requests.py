@@ -42,6 +42,14 @@ def test_playing_through_reads_each_source_frame_once(tool, count, threads):
     assert requests == Counter(range(600))
 
 
+@pytest.mark.parametrize("size", [1, 8000])
+def test_large_pictures_too_are_read_once(size, cache_size):
+    cache_size(size)
+    requests, video = Counter(), core.std.BlankClip(None, 1280, 480, vs.GRAY8, 400, 30)
+    assert sum(1 for _ in ft.decimate(ft.tfm(counting(video, requests))).frames(close=True)) == 320
+    assert requests == Counter(range(400))
+
+
 @pytest.mark.parametrize("tool", [tool for tool in TOOLS if tool != "recover_orphans"])
 def test_a_small_cache_changes_no_frame_and_reads_none_twice(tool, cache_size):
     video, requests, found = small()[1] * 12, Counter(), []

@@ -16,7 +16,7 @@ from vsfieldtools.host.regions import Box
 from vsfieldtools.host.scratch import Pool
 from vsfieldtools.telecine.evidence import Evidence, weigh
 from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.layout import CONTEXT, HEAD_START, Layout
+from vsfieldtools.telecine.layout import CONTEXT, Layout
 from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements, Probe, gather, measure, room_for
 from vsfieldtools.telecine.order import detect
 
@@ -63,7 +63,7 @@ def analyse(
     batches = measure(measured, source, boxes, grid, batch, probe)
     step = Fraction(layout.block, batch)
     offsets = range(-CONTEXT // batch, -(-(layout.block + CONTEXT) // batch) + (step.denominator > 1))
-    batches = held(batches, len(offsets) + HEAD_START + 1, cramped)
+    batches = held(batches, len(offsets) + layout.head_start + 1, cramped)
 
     rooms = Pool(lambda: room_for(layout.block + 2 * CONTEXT, grid))
 
@@ -83,12 +83,12 @@ def analyse(
     by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
 
     # Deciding a block keeps one thread busy, so the next block's first few batches are asked for along with it.
-    spacing = max(2, layout.slots // (layout.block // batch - HEAD_START))
+    spacing = min(batch, max(2, layout.slots // (layout.block // batch - layout.head_start)))
 
     def next_batches(n: int) -> range:
         block, slot = divmod(n, layout.slots)
         first = layout.window(block)[1]
-        share = max(batch * (HEAD_START + 1 + slot // spacing), layout.block * slot // layout.slots)
+        share = max(batch * (layout.head_start + 1 + slot // spacing), layout.block * slot // layout.slots)
         return range(first // batch, -(-(first + min(share, layout.block)) // batch))
 
     return Analysis(source, by_frame, tables, Work(batches, next_batches, spacing))

@@ -12,9 +12,10 @@ from typing import NamedTuple, Protocol
 LONG_BLOCK, SHORT_BLOCK = 120, 60
 # Frames a callback. Each costs time, but threads share shorter ones more evenly.
 LONG_BATCH, SHORT_BATCH = 10, 4
+# Batches of the next block that are measured while a block is being decided: about as much work.
+LONG_HEAD_START, SHORT_HEAD_START = 3, 5
 LARGE_PICTURE = 1024 * 576
 CONTEXT = 20  # Frames read on each side of a block: four cycles of 3:2.
-HEAD_START = 3  # Batches of the next block that are measured while a block is being decided.
 STRAGGLERS = 10  # Frames that may be in flight besides.
 LONGEST_CYCLE = 300
 # The share of frames that are film, by whole frames a second. At any other rate all of them are.
@@ -57,9 +58,13 @@ class Layout(NamedTuple):
         return -(-self.length // self.slots)
 
     @property
+    def head_start(self) -> int:
+        return SHORT_HEAD_START if self.batch == SHORT_BATCH else LONG_HEAD_START
+
+    @property
     def held(self) -> int:
         """Source frames to keep, so that none is made again between measuring and rendering."""
-        return self.block + CONTEXT + (HEAD_START + 1) * self.batch + STRAGGLERS
+        return self.block + CONTEXT + (self.head_start + 1) * self.batch + STRAGGLERS
 
     def own(self, block: int) -> range:
         return range(block * self.block, min(self.frames, (block + 1) * self.block))
