@@ -10,23 +10,13 @@ from skimage.filters import sobel
 from skimage.registration import phase_cross_correlation
 
 import vsfieldtools as ft
-from bench.footage import in_memory, load, sample
+from bench.footage import clip_of, load, sample
 from bench.peers import print_head, print_row
 from bench.scans import GAUGES, SUPER_8, Gauge, reel
 from vsfieldtools.host.planes import view
 from vsfieldtools.perforation.survey import survey
 
 METHODS = ("ft.perf_pan", "Whole pixels", "scikit-image")
-
-
-def clip_of(scans: list[np.ndarray]) -> vs.VideoNode:
-    def draw(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
-        frame = f.copy()
-        view(frame)[:] = scans[n]
-        return frame
-
-    blank = vs.core.std.BlankClip(None, *scans[0].shape[::-1], vs.GRAY8, len(scans))
-    return in_memory(blank.std.ModifyFrame(blank, draw))
 
 
 def window_for(gauge: Gauge, height: int) -> tuple[slice, slice]:

@@ -14,10 +14,9 @@ import psutil
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.footage import add_noise, in_memory, load, sample, through_mpeg2
+from bench.footage import add_noise, clip_of, in_memory, load, sample, through_mpeg2
 from bench.peers import OURS, PEERS, Tool, print_head, print_row
 from bench.scans import SUPER_8, reel
-from bench_perf_pan import clip_of
 from vsfieldtools.host.planes import view
 from vsfieldtools.telecine.pulldown import interlace, spread
 
@@ -118,7 +117,7 @@ def scaling(video: vs.VideoNode) -> None:
     print_head("Tool", "Frames a second", f"{threads} threads against one", "Time at 10 bits against 8")
     scans = clip_of(reel(SUPER_8, 1080, [np.eye(4)] * 10)[0])
     cases = [(name, tool, video, 10) for name, tool in EVERY_TOOL.items()]
-    cases += [("perf_pan", lambda scan, _: ft.perf_pan(scan), scans, 60), ("VFM", CONTESTS[1]["VFM"], video, 1)]
+    cases.append(("perf_pan", lambda scan, _: ft.perf_pan(scan), scans, 60))
     for name, tool, clip, loops in cases:
         eight, ten = (in_memory(clip.resize.Point(format=form)) * loops for form in (vs.YUV420P8, vs.YUV420P10))
         speeds = []

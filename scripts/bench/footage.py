@@ -29,6 +29,16 @@ def in_memory(clip: vs.VideoNode) -> vs.VideoNode:
     return held
 
 
+def clip_of(pictures: list[np.ndarray]) -> vs.VideoNode:
+    def draw(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
+        frame = f.copy()
+        view(frame)[:] = pictures[n]
+        return frame
+
+    blank = core.std.BlankClip(None, *pictures[0].shape[::-1], vs.GRAY8, len(pictures))
+    return in_memory(blank.std.ModifyFrame(blank, draw))
+
+
 def load(path: Path, width: int = 720, height: int = 480, frames: slice = slice(None)) -> vs.VideoNode:
     """Progressive footage as film."""
     clip = core.bs.VideoSource(str(path), cachemode=0)[frames].std.SetFieldBased(0)
