@@ -1,9 +1,18 @@
+import gc
+
 import pytest
 import vapoursynth as vs
 from hypothesis import settings
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _quick_collections():
+    """`frames()` ends with a full collection, which takes a tenth of a second if it has to go through numba too."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
