@@ -69,8 +69,8 @@ def unbound(least: Array) -> None:
 
 @helper
 def lower(least: Array, values: Array) -> None:
-    for b in range(least.size):
-        least[b] = values[b] if values[b] < least[b] else least[b]
+    for b in range(least.size):  # A comparison here would become a masked store, which is very slow on AMD.
+        least[b] = np.minimum(least[b], values[b])
 
 
 @helper

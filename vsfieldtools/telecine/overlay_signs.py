@@ -150,7 +150,7 @@ def find_steady(energies: Array, orders: Array, stripes: Array, cores: Array, va
             change, weave = change_of(energies, orders, near), weave_of(energies, orders, near)
             for b in range(least.size):
                 value = WEAVE_SHARE * weave[b] if WEAVE_SHARE * weave[b] < change[b] else change[b]
-                least[b] = value if value < least[b] else least[b]
+                least[b] = np.minimum(least[b], value)
         floor = STEADY_MULTIPLE * _typical(least, least) + STEADY_FLOOR
         for b in range(least.size):
             over[b] = above(least[b], floor)
