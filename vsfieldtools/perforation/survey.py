@@ -2,11 +2,14 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from vsfieldtools.host.graph import lane_count
 from vsfieldtools.host.planes import Array
 from vsfieldtools.host.regions import Box
 from vsfieldtools.perforation.edges import BLUR, PIECES, POSITION, START, STOP
@@ -132,32 +135,34 @@ def _settled(tracker: Tracker, sightings: Sequence[Sighting]) -> Tracker:
     return replace(tracker, box=box, sides=sides, shape=shape + usual[axes, None])
 
 
+def _candidates(pictures: dict[int, Array], number: int, window: Box | None) -> list[tuple[float, Reference]]:
+    """The holes of one picture that can be followed through the others, each with its merit."""
+    picture, found = pictures[number], []
+    x, y, width, height = window or (0, 0, *picture.shape[::-1])
+    holes = find_holes(picture[y : y + height, x : x + width], whole_scan=window is None)
+    holes = [hole._replace(box=hole.box._replace(x=hole.box.x + x, y=hole.box.y + y)) for hole in holes]
+    for hole in holes[:RIVALS]:
+        tracker = _tracker(picture, hole, [other for other in holes if other.merit > hole.merit / 5])
+        if tracker is None or (own := tracker.find(picture)).outline <= 0:
+            continue
+        if not _is_straight(tracker, own, WINDOW_LEEWAY if window else 1):
+            continue
+        trial = Reference(tracker, number, 0, 0, own.outline)
+        sightings = [tracker.find(each) for each in pictures.values()]
+        read = [sighting for sighting in sightings if trial.confidence(sighting) >= READABLE]
+        sure = sum(map(trial.confidence, read))
+        merit = hole.merit * (sure / len(sightings)) ** 2
+        usual = sure > (USUALLY_IN_WINDOW if window else USUALLY) * len(read)
+        if usual and len(read) >= FOUND_IN * len(sightings) and merit > 0:
+            outline = float(np.median([sighting.outline for sighting in read]))
+            found.append((merit, trial._replace(tracker=_settled(tracker, read), outline=outline)))
+    return found
+
+
 def _best(pictures: dict[int, Array], searched: Sequence[int], window: Box | None) -> Reference | None:
-    best, most = None, 0.0
-    for number in searched:
-        picture = pictures[number]
-        x, y, width, height = window or (0, 0, *picture.shape[::-1])
-        holes = find_holes(picture[y : y + height, x : x + width], whole_scan=window is None)
-        holes = [hole._replace(box=hole.box._replace(x=hole.box.x + x, y=hole.box.y + y)) for hole in holes]
-        for hole in holes[:RIVALS]:
-            tracker = _tracker(picture, hole, [other for other in holes if other.merit > hole.merit / 5])
-            if tracker is None or (own := tracker.find(picture)).outline <= 0:
-                continue
-            if not _is_straight(tracker, own, WINDOW_LEEWAY if window else 1):
-                continue
-            trial = Reference(tracker, number, 0, 0, own.outline)
-            sightings = [tracker.find(each) for each in pictures.values()]
-            read = [sighting for sighting in sightings if trial.confidence(sighting) >= READABLE]
-            sure = sum(map(trial.confidence, read))
-            merit = hole.merit * (sure / len(sightings)) ** 2
-            if (
-                len(read) >= FOUND_IN * len(sightings)
-                and sure > (USUALLY_IN_WINDOW if window else USUALLY) * len(read)
-                and merit > most
-            ):
-                outline = float(np.median([sighting.outline for sighting in read]))
-                best, most = trial._replace(tracker=_settled(tracker, read), outline=outline), merit
-    return best
+    with ThreadPoolExecutor(lane_count()) as pool:
+        found = list(chain.from_iterable(pool.map(lambda number: _candidates(pictures, number, window), searched)))
+    return max(found, key=lambda candidate: candidate[0])[1] if found else None
 
 
 def survey(picture_at: Callable[[int], Array], length: int, window: Box | None, wanted: int | None) -> Reference | None:
