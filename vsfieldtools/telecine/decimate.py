@@ -55,14 +55,16 @@ def decimate(
     source = source if clip2 is None else clip2
     write = writer(check, "show", source) if check.flag("show", show) else None
     template, durations = timing(source, layout.length, clip.fps * kept)
+    timed = source.std.SetFrameProps(_FieldBased=0, **durations)
+    timed.std.SetVideoCache(mode=0)
 
     def pick(n: int, f: vs.VideoFrame) -> vs.VideoNode:
         row = drops.Drop(*table_row(f, n))
         number = n // layout.slots * layout.block + row.frame
-        frame = source[number].std.SetFrameProps(DecimateSourceFrame=number, _FieldBased=0, **durations)
+        frame = timed[number].std.SetFrameProps(DecimateSourceFrame=number)
         if write is None:
             return frame
         text = f"decimate frame {n}: source frame {number}, difference {row.difference / 100:.2f}"
         return write(frame, text + f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}" * bool(row.reason))
 
-    return reading_ahead(template.std.FrameEval(pick, prop_src=tables, clip_src=source), ahead)
+    return reading_ahead(template.std.FrameEval(pick, prop_src=tables, clip_src=timed), ahead)

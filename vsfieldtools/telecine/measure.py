@@ -15,7 +15,7 @@ from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.thumbnails import CELL, SPARE, STRIP
 
 UNKNOWN_ORDER = -1
-# A frame's row in a batch: its order, its notes, the probe's numbers, and then its energies.
+# A frame's head: its order, its notes and the probe's numbers.
 _PROBED, _HEAD = 1 + NOTES, 3 + NOTES
 
 
@@ -56,6 +56,13 @@ def _cells_to_keep(pixels: Array, side: int) -> Array:
     )
 
 
+def _parts(batch: vs.VideoFrame, blocks: int) -> tuple[Array, Array]:
+    """A batch's energies and heads, by frame. They share one row, which has no padding to get in a kernel's way."""
+    numbers = view(batch)[0]
+    heads = numbers.size // (ENERGIES * blocks + _HEAD) * _HEAD
+    return numbers[:-heads].reshape(-1, ENERGIES, blocks), numbers[-heads:].reshape(-1, _HEAD)
+
+
 def measure(
     clip: vs.VideoNode, flags: vs.VideoNode, boxes: Sequence[Box], grid: Grid, batch: int, probe: Probe | None = None
 ) -> vs.VideoNode:
@@ -68,23 +75,21 @@ def measure(
     measure_frames, sample = (measure_shorts, np.uint16) if shift else (measure_bytes, np.uint8)
     parts = [np.pad(keep.ravel(), (0, (LAYERS - 1) * keep.size)) for keep in keeps]
     planes = np.array([(starts[k], sum(map(len, parts[:k])), *keep.shape) for k, keep in enumerate(keeps)], np.int64)
-    rooms = Pool(lambda: (np.concatenate(parts), np.empty((batch, ENERGIES, starts[-1]), np.float32)))
+    rooms = Pool(lambda: (np.concatenate(parts), np.empty(SPARE, sample), np.empty((batch, NOTES), np.float32)))
 
     def measure_batch(_: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         locations = locate(frames[1 : batch + 2], sizes).swapaxes(0, 1).copy()
-        notes, result = np.empty((batch, NOTES), np.float32), frames[0].copy()
-        table = view(result)
-        with rooms.borrowed() as (cells, energies):
-            measure_frames(locations, shift, planes, cells, side, np.empty(SPARE, sample), energies, notes)
-            table[:, _HEAD:] = energies.reshape(batch, -1)
-        table[:, 0] = [flagged_order(frame) for frame in frames[-batch:]]
-        table[:, 1:_PROBED] = notes
-        if probe:
-            table[:, _PROBED:_HEAD] = probe.compare(frames[2 : batch + 2], frames[batch + 2 : 2 * batch + 2])
+        result = vs.core.create_video_frame(frames[0].format, frames[0].width, 1)  # A copy is filled under the GIL.
+        energies, heads = _parts(result, starts[-1])
+        with rooms.borrowed() as (cells, spare, notes):
+            measure_frames(locations, shift, planes, cells, side, spare, energies, notes)
+            heads[:, 1:_PROBED] = notes
+        heads[:, 0] = [flagged_order(frame) for frame in frames[-batch:]]
+        heads[:, _PROBED:] = probe.compare(frames[2 : batch + 2], frames[batch + 2 : 2 * batch + 2]) if probe else 0
         return result
 
     batches = -(-clip.num_frames // batch)
-    blank = carrier(batches, _HEAD + ENERGIES * starts[-1], batch)
+    blank = carrier(batches, batch * (ENERGIES * starts[-1] + _HEAD))
     inputs = [blank, *stepped(clip, batch, range(-1, batch), batches)]
     if probe:
         inputs += stepped(probe.clip, batch, range(batch), batches)
@@ -97,15 +102,13 @@ def gather(
     batches: Sequence[vs.VideoFrame], first_batch: int, start: int, stop: int, grid: Grid, room: Array
 ) -> Measurements:
     """The measurements of frames start to stop - 1, out of consecutive batches. Their energies are put in `room`."""
-    size = batches[0].height
-    bases, energies = (
-        range(first_batch * size, stop, size),
-        room[: (stop - start) * ENERGIES].reshape(stop - start, ENERGIES, -1),
-    )
+    parts = [_parts(batch, room.shape[1]) for batch in batches]
+    size = len(parts[0][0])
+    wanted = [slice(max(0, start - base), stop - base) for base in range(first_batch * size, stop, size)]
+    energies = room[: (stop - start) * ENERGIES].reshape(stop - start, ENERGIES, -1)
     spare = room[-4 * (stop - start) :].reshape(2, 2 * (stop - start), -1)
-    tables = [view(batch)[max(0, start - base) : stop - base] for base, batch in zip(bases, batches, strict=False)]
-    heads = np.concatenate([table[:, :_HEAD] for table in tables])
-    np.concatenate([table[:, _HEAD:] for table in tables], out=energies.reshape(len(energies), -1))
+    np.concatenate([part[0][frames] for part, frames in zip(parts, wanted, strict=False)], out=energies)
+    heads = np.concatenate([part[1][frames] for part, frames in zip(parts, wanted, strict=False)])
     return Measurements(
         energies, heads[:, 1:_PROBED] > 0, heads[:, 0].astype(np.int64), heads[:, _PROBED:], grid, spare
     )

@@ -47,11 +47,9 @@ class Row(NamedTuple):
     bottom_threshold: int
 
 
-def _judge(found: Array, doubtful: Array, near: bool, instruction: str | float) -> Status:
+def _judge(found: Array, doubtful: Array, instruction: str | float) -> Status:
     if instruction == "-":
         return Status.IGNORED
-    if not found.any():
-        return Status.NEAR_MISS if near else Status.NOTHING
     rejection = Status.DOUBLE_MATCH if found.all() else Status.LOW_CONFIDENCE if doubtful[found].all() else None
     return Status.RECOVERED if rejection is None else Status.FORCED if instruction == "+" else rejection
 
@@ -97,9 +95,10 @@ def search(
     held: list[tuple[int, int | None]] = [(2 * n + int(later_is_closer[n]), n) for n in range(count)]
     looks = np.cumsum(cadence.starts & ~evidence.held)
     fixed = {n for n, each in enumerate(instructions) if each in ("b", "t", "-")}
-    statuses = []
-    for n, instruction in enumerate(instructions):
-        status = _judge(found[n], doubtful[2 * n : 2 * n + 2], near[n], instruction)
+    statuses = [Status.NEAR_MISS if each else Status.NOTHING for each in near.tolist()]
+    for n in sorted(fixed.union(np.flatnonzero(found.any(axis=1)).tolist())):
+        instruction = instructions[n]
+        status = _judge(found[n], doubtful[2 * n : 2 * n + 2], instruction)
         field = 2 * n + int(np.argmax(np.where(found[n], 1 + strength[2 * n : 2 * n + 2], 0)))
         if instruction in ("b", "t"):
             status, held[n] = Status.FORCED, (2 * n + int(orders[n] != (instruction == "t")), None)
@@ -114,14 +113,14 @@ def search(
                 twin, target = room or (n, n)
                 del held[twin or 0]
                 held.insert(target or 0, (field, None))
-        statuses.append(status)
+        statuses[n] = status
 
+    top_first = 2 * np.arange(count)[:, None] + np.stack([1 - orders, orders], axis=1)
+    metrics = np.rint(10 * np.stack([x, threshold], axis=1)[top_first]).astype(int).reshape(count, -1).tolist()
     rows = []
     for n, (field, frame) in enumerate(held):
         beside = [held[min(max(k, 0), count - 1)][1] for k in (n - 1, n + 1)]
         before, after = (0 if other is None else other - n for other in beside)
-        top, bottom = 2 * n + 1 - orders[n], 2 * n + orders[n]
-        metrics = (round(10 * value) for k in (top, bottom) for value in (x[k], threshold[k]))
-        shown = 0 if frame is None else frame - n
-        rows.append(Row(shown, frame is None, field - 2 * n, orders[field >> 1], before, after, statuses[n], *metrics))
+        shown, order = 0 if frame is None else frame - n, int(orders[field >> 1])
+        rows.append(Row(shown, frame is None, field - 2 * n, order, before, after, statuses[n], *metrics[n]))
     return rows

@@ -1,5 +1,6 @@
 """Putting back the pictures that a field matcher drops, with the controls of RecoverOrphanFields."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
@@ -25,6 +26,7 @@ from vsfieldtools.telecine.patterns import is_video
 
 _STATUS_NAMES = {status: status.name.lower().replace("_", " ") for status in Status} | {Status.NOTHING: ""}
 LABEL_SCALE = 3
+LABELLED_CLIPS = 64
 
 
 def _log(records: Mapping[int, str]) -> list[str]:
@@ -37,6 +39,16 @@ def _metrics(row: Row) -> list[str]:
         f"{name} X {x / 10:.1f} threshold {threshold / 10:.1f}"
         for name, x, threshold in (("top", *row[7:9]), ("bottom", *row[9:11]))
     ]
+
+
+def _labelled(clip: vs.VideoNode, row: Row, field: int) -> vs.VideoNode:
+    return clip.std.SetFrameProps(
+        OrphanField=field,
+        OrphanX=[row.top_x / 10, row.bottom_x / 10],
+        OrphanThreshold=[row.top_threshold / 10, row.bottom_threshold / 10],
+        OrphanStatus=_STATUS_NAMES[Status(row.status)],
+        _FieldBased=0,
+    )
 
 
 def recover_orphans(
@@ -103,8 +115,17 @@ def recover_orphans(
     )
     builder = Builder(fields, boxes, interpolated(check, fields, interpolator))
 
+    @functools.lru_cache(LABELLED_CLIPS)
+    def untouched(row: Row) -> vs.VideoNode:
+        """Most frames come from a few such clips, which saves making nodes for each."""
+        frames = _labelled(matched, row, -1)
+        frames.std.SetVideoCache(mode=0)
+        return frames
+
     def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
         row = Row(*table_row(f, n))
+        if not (row.frame or row.rebuild or show or log):
+            return untouched(row)
         frame, field, entry = matched[n + row.frame], -1, ""
         if row.rebuild:
             number = 2 * n + row.field
@@ -115,20 +136,13 @@ def recover_orphans(
             entry = f"{n} {'bt'[field]} from {number >> 1}: {', '.join(_metrics(row))}"
         if log:
             log.add(n, entry)
-        status = _STATUS_NAMES[Status(row.status)]
         if write and label and row.rebuild:
             frame = write(frame, "Recovered frame", LABEL_SCALE, 5)
         if write and show:
             moved = f"recovered from the {('bottom', 'top')[field]} field" if row.rebuild else ""
             moved = moved or f"matched frame {n + row.frame}, moved to make room" * bool(row.frame)
-            star = " *" * (row.status == Status.NEAR_MISS)
+            status, star = _STATUS_NAMES[Status(row.status)], " *" * (row.status == Status.NEAR_MISS)
             frame = write(frame, "\n".join([f"recover_orphans frame {n}{star}", *_metrics(row), status, moved]))
-        return frame.std.SetFrameProps(
-            OrphanField=field,
-            OrphanX=[row.top_x / 10, row.bottom_x / 10],
-            OrphanThreshold=[row.top_threshold / 10, row.bottom_threshold / 10],
-            OrphanStatus=status,
-            _FieldBased=0,
-        )
+        return _labelled(frame, row, field)
 
     return reading_ahead(matched.std.FrameEval(choose, prop_src=tables), ahead)

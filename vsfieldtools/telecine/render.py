@@ -1,9 +1,10 @@
 """The node that makes frames from picks."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import vapoursynth as vs
 
@@ -32,6 +33,7 @@ REASONS = {
     Reason.ORPHAN: ("orphan", "a picture that exists in one field only"),
     Reason.CAPTION: ("caption", "woven, and mended where an overlay tore it"),
 }
+LABELLED_CLIPS = 64
 TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 TFM_CONSTANTS = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
 
@@ -48,6 +50,28 @@ def picture(builder: Builder, pick: Pick, origin: int, torn: Sequence[Box]) -> v
     return builder.rebuilt(first, pick.order, beside) if beside else builder.deinterlaced(first, pick.order)
 
 
+class _Label(NamedTuple):
+    """The properties that many frames have in common."""
+
+    IVTCKind: str
+    IVTCPattern: str
+    IVTCReason: str
+    OrphanField: int
+    HardsubFixed: int
+    TFMMatch: int
+    TFMField: int
+
+
+def _labelled(clip: vs.VideoNode, label: _Label, combed: bool, durations: dict[str, int]) -> vs.VideoNode:
+    return clip.std.SetFrameProps(**label._asdict(), _Combed=int(combed), **TFM_CONSTANTS, **durations)
+
+
+def _weaves(builder: Builder, second: int, order: int, label: _Label, *durations: tuple[str, int]) -> vs.VideoNode:
+    frames = _labelled(builder.weaves(second, order), label, False, dict(durations))
+    frames.std.SetVideoCache(mode=0)
+    return frames
+
+
 @dataclass
 class Renderer:
     builder: Builder
@@ -56,29 +80,30 @@ class Renderer:
 
     def __post_init__(self) -> None:
         self._patterns = [track.name for track in tracks(self.layout.kept)]
+        # Passing a property costs microseconds, so most frames are cut from a few clips that have most of theirs.
+        self._weaves = functools.lru_cache(LABELLED_CLIPS)(functools.partial(_weaves, self.builder))
 
     def _frame(self, row: list[int], origin: int, durations: dict[str, int]) -> vs.VideoNode:
         pick, torn = Pick(*row[PACKED:]), unpacked(row)
         first, second = origin + pick.first, origin + pick.second
         lone, top = first == second, 1 - parity(first, pick.order)
-        if lone and self.substitute:
-            frame = self.substitute(first).std.CopyFrameProps(self.builder.source[first >> 1])
-        else:
-            frame = picture(self.builder, pick, origin, torn)
-        return frame.std.SetFrameProps(
-            IVTCFields=[first, second],
+        label = _Label(
             IVTCKind=KIND_NAMES[pick.kind],
             IVTCPattern=self._patterns[pick.track],
             IVTCReason=REASONS[Reason(pick.reason)][0],
-            IVTCConfidence=pick.confidence / 1000,
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
             HardsubFixed=int(bool(torn)),
             TFMMatch=C if first >> 1 == second >> 1 else P if top != pick.order else B,
             TFMField=top if lone else pick.order,
-            _Combed=int(lone),
-            **TFM_CONSTANTS,
-            **durations,
         )
+        if second == first + 1 and not (torn or pick.even_levels):
+            frame = self._weaves(1 + (first & 1), pick.order, label, *durations.items())[first >> 1]
+        elif lone and self.substitute:
+            frame = self.substitute(first).std.CopyFrameProps(self.builder.source[first >> 1])
+            frame = _labelled(frame, label, lone, durations)
+        else:
+            frame = _labelled(picture(self.builder, pick, origin, torn), label, lone, durations)
+        return frame.std.SetFrameProps(IVTCFields=[first, second], IVTCConfidence=pick.confidence / 1000)
 
     def constant(self, tables: vs.VideoNode) -> vs.VideoNode:
         source, layout = self.builder.source, self.layout
