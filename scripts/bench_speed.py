@@ -59,7 +59,7 @@ def floor(video: vs.VideoNode, _: int) -> vs.VideoNode:
 
 
 def play(clip: vs.VideoNode) -> None:
-    for _ in clip.frames(close=True):
+    for _ in clip.frames(close=True, collect_garbage=False):  # That would time a search of all Python's objects.
         pass
 
 

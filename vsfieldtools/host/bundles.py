@@ -35,4 +35,4 @@ def in_bundles(template: vs.VideoNode, size: int, clips: list[vs.VideoNode], mak
     unpacked = vs.core.std.Interleave([bundles.std.PropToClip(key) for key in keys], modify_duration=False)
     result = unpacked[size : size + template.num_frames]
     result.std.SetVideoCache(mode=0)
-    return result, Work(bundles, lambda n: range(n // size + 2, n // size + 3), size)
+    return result, Work(bundles, lambda n: range(n // size + 2, n // size + 3), range(0, size, size))

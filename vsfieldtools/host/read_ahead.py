@@ -11,42 +11,67 @@ from typing import NamedTuple
 
 import vapoursynth as vs
 
+from vsfieldtools.host.graph import carrier, lane_count
+
 # The clip is being played if this many of the last few errands' frames were asked for lately.
 SEEN, LOOKED_BACK = 2, 4
 
 
 class Work(NamedTuple):
+    """Jobs that can be done early. Each is a frame of `clip`."""
+
     clip: vs.VideoNode
-    due: Callable[[int], range]  # Which of its frames should be under way when output frame n is.
-    spacing: int  # Output frames for each of its own.
+    due: Callable[[int], range]  # The jobs that may be under way when output frame n is.
+    errands: range  # Which output frames of each `errands.stop` ask for one more.
+    stalled: Callable[[int], bool] = lambda _: False  # Whether output frame n waits for a long step on one thread.
+
+    def early(self, frames: int) -> "Work":
+        return self._replace(due=lambda n: self.due(n + frames), stalled=lambda n: self.stalled(n + frames))
+
+
+class _Queue:
+    """Hands out each job once. Callbacks that race may repeat or skip one, which costs only time."""
+
+    def __init__(self, work: Work) -> None:
+        self.work, self.asked, self._blank = work, 0, carrier(1)
+
+    def take(self, n: int) -> vs.VideoNode | None:
+        """A clip that is ready when the next job is. While frame n is stalled, it goes on to further jobs."""
+        work, due, stalled = self.work, self.work.due(n), self.work.stalled(n)
+        first = max(self.asked, due.start)
+        numbers = range(first, min(due.stop, work.clip.num_frames))[: lane_count() - 1 if stalled else 1]
+        if not numbers:
+            return None
+        self.asked = numbers.stop
+        jobs = [work.clip[number] for number in numbers]
+        return self._blank.std.FrameEval(lambda **_: self._more(n), jobs) if stalled else jobs[0]
+
+    def _more(self, n: int) -> vs.VideoNode:
+        return (self.work.stalled(n) and self.take(n)) or self._blank
 
 
 def reading_ahead(clip: vs.VideoNode, *works: Work) -> vs.VideoNode:
-    """The same clip, with errands that ask once for each frame that is due.
-
-    On two threads a player runs five frames past one that is late. Two errands that close can be under way at once.
-    """
-    works = tuple(work for work in works if work.spacing > 1)  # The player's own requests cover any other.
-    spacing = min((work.spacing for work in works), default=clip.num_frames)
-    if vs.core.num_threads == 1 or clip.num_frames <= spacing:
+    """The same clip, with errands in the places that the work with the closest ones names."""
+    # The player's own requests cover work that has a job for every frame.
+    queues = [_Queue(work) for work in works if work.errands.step > 1]
+    places = min((queue.work.errands for queue in queues), key=lambda errands: errands.step, default=None)
+    if places is None or vs.core.num_threads == 1 or clip.num_frames <= places.step:
         return clip
     clip.std.SetVideoCache(mode=0)  # The core gives a cache to a node with several readers, though no two ask alike.
-    own, *others = (clip.std.SelectEvery(spacing, k, modify_duration=False) for k in range(spacing))
-    own.std.SetVideoCache(mode=0)
     recent: deque[int] = deque(maxlen=2 * LOOKED_BACK)
-    asked = [0] * len(works)
     waiting = vs.core.std.CopyFrameProps  # With a property that no frame has, it only waits for the second clip.
 
     def errand(n: int) -> vs.VideoNode:
-        playing = sum(n - k in recent for k in range(1, LOOKED_BACK + 1)) >= SEEN
+        playing = sum(0 < n - other <= LOOKED_BACK * places.step for other in set(recent)) >= SEEN
         recent.append(n)
-        result = own
-        for k, work in enumerate(works):
-            due = work.due(n * spacing) if playing else range(0)
-            for job in range(max(asked[k], due.start), min(due.stop, work.clip.num_frames)):
-                result = waiting(result, work.clip[job], props="vsfieldtoolsNothing")
-            asked[k] = max(asked[k], due.stop) if playing else 0
+        result = clip
+        for queue in queues:
+            if not playing:
+                queue.asked = 0
+            elif (job := queue.take(n)) is not None:
+                result = waiting(result, job, props="vsfieldtoolsNothing")
         return result
 
-    turns = [own.std.FrameEval(errand), *others]
-    return vs.core.std.Interleave(turns, extend=True, modify_duration=False)[: clip.num_frames]
+    both = vs.core.std.Interleave([clip, clip.std.FrameEval(errand)], modify_duration=False)
+    picks = [2 * k + (k in places) for k in range(places.stop)]
+    return both.std.SelectEvery(2 * places.stop, picks, modify_duration=False)

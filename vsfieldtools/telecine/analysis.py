@@ -1,5 +1,6 @@
 """The node that decides: it gathers a block's measurements, solves its cadence and stores a table of picks."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -66,6 +67,7 @@ def analyse(
     batches = held(batches, len(offsets) + layout.head_start + 1, cramped)
 
     rooms = Pool(lambda: room_for(layout.block + 2 * CONTEXT, grid))
+    lately_decided: deque[int] = deque(maxlen=4)
 
     def decide_block(block: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         first_batch = block * layout.block // batch + offsets[0]
@@ -73,6 +75,7 @@ def analyse(
             decided = decide(block, gather(frames[-len(offsets) :], first_batch, *layout.window(block), grid, room))
         if block % RELEASE_EVERY == RELEASE_EVERY - 1:
             release_freed()
+        lately_decided.append(block)
         table = frames[0].copy()
         view(table)[: len(decided)] = decided or 0
         return table
@@ -82,18 +85,22 @@ def analyse(
     tables = held(in_lanes(blank, inputs, decide_block), 3, cramped)
     by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
 
-    # Deciding a block keeps one thread busy, so the next block's first few batches are asked for along with it.
+    # Deciding a block keeps one thread busy, so the others measure the next block's first few batches meanwhile.
     spacing = min(batch, max(2, layout.slots // (layout.block // batch - layout.head_start)))
 
     def next_batches(n: int) -> range:
         block, slot = divmod(n, layout.slots)
         first = layout.window(block)[1]
-        share = max(batch * (layout.head_start + 1 + slot // spacing), layout.block * slot // layout.slots)
+        share = batch * (layout.head_start + 1 + slot // spacing)
         return range(first // batch, -(-(first + min(share, layout.block)) // batch))
 
-    return Analysis(source, by_frame, tables, Work(batches, next_batches, spacing))
+    def undecided(n: int) -> bool:
+        return n // layout.slots not in lately_decided
+
+    ahead = Work(batches, next_batches, range(0, layout.slots, spacing), undecided)
+    return Analysis(source, by_frame, tables, ahead)
 
 
 def table_row(table: vs.VideoFrame, n: int) -> list[int]:
     """Output frame n's row."""
-    return [int(value) for value in view(table)[n % table.height].tolist()]
+    return list(map(int, view(table)[n % table.height].tolist()))

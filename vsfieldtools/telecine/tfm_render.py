@@ -103,7 +103,7 @@ class Renderer:
         pixels, next_bundle = in_bundles(source, size, inputs, make)
         matched = pixels.std.CopyFrameProps(source).std.SetFrameProps(_FieldBased=0)
         matched = matched.std.CopyFrameProps(pixels, props=HINTS + [_TEXT, _BOX] * self.display)
-        works = [ahead._replace(due=lambda n: ahead.due(n + size))] if ahead else []
+        works = [ahead.early(size)] if ahead else []
         matched = reading_ahead(matched, next_bundle, *works)
         if clip2 is None:
             return matched
