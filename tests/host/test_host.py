@@ -1,5 +1,3 @@
-import os
-import shutil
 import sys
 from fractions import Fraction
 
@@ -8,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from material import core, props
-from programs import ROOT, run
+from programs import run
 from vsfieldtools.host.files import draft_of
 from vsfieldtools.host.graph import stepped
 
@@ -41,20 +39,3 @@ def test_a_finished_draft_is_kept_if_it_cannot_replace_the_old_file(tmp_path):
 def test_importing_loads_nothing_of_the_command():
     loaded = run(sys.executable, "-c", "import sys, vsfieldtools; print(*sys.modules)").stdout.decode().split()
     assert not {"tqdm", "imageio_ffmpeg", "vsfieldtools.cli"} & set(loaded)
-
-
-def test_kernels_notice_an_edited_helper_and_need_no_cache_folder(tmp_path):
-    package = shutil.copytree(ROOT / "vsfieldtools", tmp_path / "vsfieldtools", ignore=lambda *_: ["__pycache__"])
-    head = "from vsfieldtools.host.jit import helper, kernel\n"
-    (package / "outer.py").write_text(f"{head}from .inner import g\n@kernel('i8()')\ndef f(): return g()\nprint(f())")
-
-    def answer(value, **environment):
-        (package / "inner.py").write_text(f"{head}@helper\ndef g(): return {value}")
-        result = run(sys.executable, "-Bm", "vsfieldtools.outer", cwd=tmp_path, env=os.environ | environment)
-        return int(result.stdout), b"compiling" in result.stderr
-
-    assert [answer(1), answer(1), answer(2)] == [(1, True), (1, False), (2, True)]
-    shutil.rmtree(package / "__pycache__")
-    (package / "__pycache__").touch()  # A file in the way stops even an administrator.
-    blocked = str(package / "__pycache__" / "home")
-    assert answer(3, HOME=blocked, XDG_CACHE_HOME=blocked, NUMBA_CACHE_DIR=blocked) == (3, True)

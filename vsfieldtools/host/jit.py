@@ -3,25 +3,22 @@
 import contextlib
 import functools
 import gc
-import os
+import pickle
 import sys
 import threading
-import zlib
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, cast
 
 import numba
 from numba.core import event
 
+from vsfieldtools.host import second_compiler
+from vsfieldtools.host.kernel_cache import may_cache, restore, source_digest
+
+LONGEST_WAIT = 30  # Seconds for which the second process may hold up a kernel.
+
 _COMPILING = threading.Lock()
-
-
-@functools.cache
-def _source_digest() -> str:
-    """A checksum of every module with compiled code. numba itself watches only a kernel's own file."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return f"{zlib.crc32(b''.join(text for text in sources if b'host.jit' in text or b'from numba' in text)):08x}"
+_expected: dict[str, "Kernel[..., Any]"] = {}
 
 
 @functools.cache
@@ -49,40 +46,54 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _may_cache() -> bool:
-    """For a read-only install and a user with no home, numba would make a folder called ~ in the working folder."""
-    homeless = os.path.expanduser("~") == "~" and not (os.getenv("NUMBA_CACHE_DIR") or os.getenv("XDG_CACHE_HOME"))
-    return not homeless or os.access(Path(__file__).parent, os.W_OK)
+def _share_out() -> None:
+    kernels = {name: _expected.pop(name) for name in list(_expected)}
+    if jobs := {name: each.free for name, each in kernels.items() if each.code is None}:
+        second_compiler.start(jobs)
 
 
-def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
-    function.__qualname__ = f"{function.__name__}_{_source_digest()}"  # The name is part of the cache's key.
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    with event.install_listener("numba:compile", _Announcer()), _collector_paused():
-        try:
-            compiled = numba.njit(signature, cache=_may_cache(), **options)(function)
-        except (RuntimeError, OSError):  # No writable cache folder, or a full disk.
-            compiled = numba.njit(signature, **options)(function)
-    return cast("Callable[..., Any]", compiled)
+def _compile(function: Callable[..., Any], signature: str, *, cache: bool) -> Any:
+    dispatcher = numba.njit(cache=cache, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if not (cache and restore(dispatcher, signature)):
+        if cache:
+            _share_out()
+        with event.install_listener("numba:compile", _Announcer()), _collector_paused():
+            dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
 
 
-def kernel[**P, R](signature: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Compile a function for one signature when Python first calls it."""
+class Kernel[**P, R]:
+    """A function that is compiled for one signature when Python first calls it."""
 
-    def decorate(function: Callable[P, R]) -> Callable[P, R]:
-        compiled: Callable[P, R] | None = None
+    def __init__(self, function: Callable[P, R], signature: str) -> None:
+        self.function, self.signature = function, signature
+        self.code: Callable[P, R] | None = None
+        self.free = threading.Event()  # No other process is working on it.
+        self.free.set()
 
-        @functools.wraps(function)
-        def call(*args: P.args, **kwargs: P.kwargs) -> R:
-            nonlocal compiled
-            if compiled is None:
-                with _COMPILING:
-                    compiled = compiled or _compile(function, signature)
-            return compiled(*args, **kwargs)
+    def compiled(self) -> Callable[P, R]:
+        self.free.wait(LONGEST_WAIT)
+        with _COMPILING:
+            if self.code is None:
+                self.function.__qualname__ = f"{self.function.__name__}_{source_digest()}"  # Part of the cache's key.
+                try:
+                    self.code = _compile(self.function, self.signature, cache=may_cache())
+                except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):  # No folder, no room, or a cut file.
+                    self.code = _compile(self.function, self.signature, cache=False)
+            return self.code
 
-        return call
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return (self.code or self.compiled())(*args, **kwargs)
 
-    return decorate
+
+def kernel[**P, R](signature: str) -> Callable[[Callable[P, R]], Kernel[P, R]]:
+    return lambda function: Kernel(function, signature)
+
+
+def expect(*kernels: Kernel[..., Any]) -> None:
+    """Name kernels that will be needed after others. If those have to be compiled, these are compiled meanwhile."""
+    _expected.update({f"{each.function.__module__}:{each.function.__name__}": each for each in kernels})
 
 
 def helper[F: Callable[..., Any]](function: F) -> F:

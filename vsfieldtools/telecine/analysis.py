@@ -8,18 +8,22 @@ from typing import NamedTuple
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import carrier, in_lanes, stepped
+from vsfieldtools.host.graph import carrier, in_lanes, lane_count, stepped
 from vsfieldtools.host.holding import held, is_cramped
+from vsfieldtools.host.jit import expect
 from vsfieldtools.host.memory import release_freed
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.read_ahead import Work
 from vsfieldtools.host.regions import Box
 from vsfieldtools.host.scratch import Pool
+from vsfieldtools.telecine.cadence import viterbi
 from vsfieldtools.telecine.evidence import Evidence, weigh
+from vsfieldtools.telecine.excess import summarise
 from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.layout import CONTEXT, Layout
 from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements, Probe, gather, measure, room_for
 from vsfieldtools.telecine.order import detect
+from vsfieldtools.telecine.overlay_signs import find_steady, find_steps
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
 
@@ -57,6 +61,8 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them."""
+    if lane_count() > 1:
+        expect(find_steady, find_steps, summarise, viterbi)  # About half of all that has to be compiled.
     cramped, batch = is_cramped(clip), layout.batch
     source = held(clip, layout.held, cramped)
     measured = source if guide is None else guide

@@ -52,7 +52,8 @@ def _refined(picture: Array, neighbour: Array, kept: slice, shift: Array) -> Arr
         ]
         system = np.array(terms)
         shift = shift + np.clip(np.linalg.solve(system[:, :2] + np.eye(2), system[:, 2]), -1.5, 1.5)
-    return np.round(shift * 64) / 64
+    rounded: Array = np.round(shift * 64) / 64
+    return rounded
 
 
 def borrow(interpolated: vs.VideoFrame, neighbours: Sequence[vs.VideoFrame], missing: int) -> vs.VideoFrame:

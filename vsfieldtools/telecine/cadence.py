@@ -49,7 +49,7 @@ def _step_cost(was: int, now: int, join: float, repeat: float, lone: float) -> f
     "void(f8[::1], f8[::1], f8[::1], f8[::1], b1[:, ::1], f8[:, ::1], b1[::1], "
     "f8[:, :, ::1], b1[::1], i8[::1], f8[::1])"
 )
-def _viterbi(
+def viterbi(
     join: Array,
     repeat: Array,
     lone: Array,
@@ -124,7 +124,7 @@ def cheapest_path(
 ) -> Cadence:
     """Solve for any costs by field, any tracks' `expected` starts and `rank` by field and track."""
     cadence = Cadence(np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size))
-    _viterbi(join, repeat, lone, change, expected, rank, rigid, np.zeros((join.size + 2, rigid.size, 3)), *cadence)
+    viterbi(join, repeat, lone, change, expected, rank, rigid, np.zeros((join.size + 2, rigid.size, 3)), *cadence)
     return cadence
 
 

@@ -125,7 +125,7 @@ def _squares(cells: Any) -> Any:
 def _compare(before: Array, now: Array, side: int, quads: Array, out: Array, first: int, columns: int) -> None:
     """Fill in `out[energy, first:]`. `quads` is room for each energy's sums over four columns of cells."""
     layer, line, per_block = now.strides[0], now.strides[1], side // 4
-    scale, sums, apart = np.float32(1 / (side * GAIN) ** 2), address_of(quads), quads.strides[0]
+    scale, sums, apart = np.float32(1 / (side * side * GAIN * GAIN)), address_of(quads), quads.strides[0]
     for y in range(now.shape[1] // side):
         for x in range(0, now.shape[2], STRIP):
             place = y * side * line + 2 * x
