@@ -20,6 +20,7 @@ from vsfieldtools.host.scratch import Pool
 
 BATCH, REACH = 20, 3  # Frames a callback, and those read on each side.
 RING = 2 * REACH + 1
+SAMPLE_STEP = 64  # One row in this many tells most frames apart, without handing over the GIL as numpy does.
 MOST_SEGMENTS, MOST_SUSPECTS = 256, 4096  # In one frame.
 FAINTEST, NOISE_MULTIPLE = 6.0, 2.0  # Damage stands out by the larger: levels, and standard deviations of the noise.
 SHORTEST = 30  # A run of suspect cells spans at least one part in this many of the width, and three cells.
@@ -74,7 +75,7 @@ class _Searcher:
         self.pictures = np.empty((RING + 1, height, cells * CELL), np.uint8)  # The last is spare.
         self.cells, self.noises = np.empty((RING + 1, 2, height, cells), np.int16), np.zeros(RING)
         self.marks, self.runs = np.empty((height, cells), np.uint8), np.empty((MOST_SUSPECTS, 3), np.int64)
-        self.damage = np.zeros(self.pictures.shape[1:], np.float32)
+        self.damage, self.samples = np.zeros(self.pictures.shape[1:], np.float32), [b""] * RING
 
     def load(self, n: int, frame: vs.VideoFrame) -> None:
         picture, width, shift = self.pictures[n % RING], frame.width, frame.format.bits_per_sample - 8
@@ -84,13 +85,13 @@ class _Searcher:
             picture[:, :width] = view(frame)
         picture[:, width:] = picture[:, width - 1 : width]
         self.noises[n % RING] = suspects.summarise(picture, self.cells[n % RING])
+        self.samples[n % RING] = picture[SAMPLE_STEP // 2 :: SAMPLE_STEP].tobytes()
 
     def _is_repeat(self, n: int, other: int) -> bool:
         """Whether two frames are the same, noise and all, as where a capture has made up for a lost one."""
         a, b = n % RING, other % RING
-        return bool(self.noises[a] == self.noises[b] >= 1) and all(
-            np.array_equal(self.pictures[a, ::step], self.pictures[b, ::step]) for step in (32, 1)
-        )
+        alike = self.samples[a] == self.samples[b] and self.noises[a] >= 1
+        return bool(alike and np.array_equal(self.pictures[a], self.pictures[b]))
 
     def _neighbours(self, n: int, length: int) -> list[int]:
         """The frames 1 before, 1 after, 2 before and so on, or stand-ins for them; none if there is no other."""
