@@ -1,35 +1,41 @@
-"""Time every tool at 1080i on one thread and on several, and at 8 bits and at 10."""
+"""Time every tool at 1080i on one thread and on several, and at 8 bits and at 10.
+
+A shared machine's speed drifts, so each ratio compares two runs that follow each other.
+"""
+
+import re
+import shutil
+import subprocess
+import sysconfig
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import vapoursynth as vs
 
-import vsfieldtools as ft
-from bench.footage import clip_of, in_memory, sample
-from bench.peers import Tool, print_head, print_row
-from bench.scans import SUPER_8, reel
-from bench.timing import options, play, rate, source
+from bench.every_tool import TOOLS, prepared, save_sources
+from bench.peers import print_head, print_row
+from bench.timing import options, rate
 
-VIDEO_LOOPS, SCAN_LOOPS = 10, 60
-TOOLS: dict[str, Tool] = {
-    "ivtc": lambda video, order: ft.ivtc(video),
-    "tfm": lambda video, order: ft.tfm(video),
-    "decimate": lambda video, order: ft.decimate(video),
-    "recover_orphans": lambda video, order: ft.recover_orphans(video, video),
-    "clean_hardsubs": lambda video, order: ft.clean_hardsubs(video),
-    "repair_dropouts": lambda video, order: ft.repair_dropouts(video),
-    "perf_pan": lambda scan, order: ft.perf_pan(scan),
-    # C++ whose frames are independent shows what the machine allows.
-    "resize.Bicubic": lambda video, order: video.resize.Bicubic(1280, 720),
-}
+VSPIPE = shutil.which("vspipe", path=sysconfig.get_path("scripts"))
+SCRIPT = Path(__file__).parent / "bench" / "piped.vpy"
 
 
-def one_round(tool: Tool, eight: vs.VideoNode, ten: vs.VideoNode, threads: int) -> list[float]:
-    """The rate, and its ratios to those just before and after it, since a shared machine's speed drifts."""
+def piped_rate(folder: Path, name: str, threads: int) -> float:
+    """Output frames a second by vspipe's own clock, which starts when the script has been read."""
+    values = [f"tool={name}", f"folder={folder}", f"threads={threads}"]
+    command = [VSPIPE, *(word for value in values for word in ("-a", value)), SCRIPT, "--"]
+    said = subprocess.run(command, check=True, capture_output=True).stderr
+    return float(re.findall(rb"([0-9.]+) fps", said)[-1])
+
+
+def one_round(folder: Path, name: str, eight: vs.VideoNode, ten: vs.VideoNode, threads: int) -> list[float]:
+    piped_gain = piped_rate(folder, name, threads) / piped_rate(folder, name, 1)
     vs.core.num_threads = 1
-    alone = rate(tool, eight)
+    alone = rate(TOOLS[name], eight)
     vs.core.num_threads = threads
-    usual = rate(tool, eight)
-    return [usual, usual / alone, usual / rate(tool, ten)]
+    usual = rate(TOOLS[name], eight)
+    return [usual, usual / rate(TOOLS[name], ten), piped_gain, usual / alone]
 
 
 def main() -> None:
@@ -38,21 +44,17 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=TOOLS, default=list(TOOLS))
     arguments = parser.parse_args()
 
-    def depths(clip: vs.VideoNode, loops: int) -> list[vs.VideoNode]:
-        return [in_memory(clip.resize.Point(format=form)) * loops for form in (vs.YUV420P8, vs.YUV420P10)]
-
-    video = depths(source(sample("bigbuckbunny"), 1920, 1080), VIDEO_LOOPS)
-    scans = depths(clip_of(reel(SUPER_8, 1080, [np.eye(4)] * 10)[0]), SCAN_LOOPS)
-    cases = {name: (TOOLS[name], *(scans if name == "perf_pan" else video)) for name in arguments.only}
-    for tool, *clips in cases.values():
-        for clip in clips:
-            play(tool(clip[:150], 1))
-    rounds = [[one_round(*case, arguments.threads) for case in cases.values()] for _ in range(arguments.rounds)]
-
     gain = f"{arguments.threads} threads against one"
-    print_head("Tool", "Frames a second", gain, "Its quartiles", "Time at 10 bits against 8")
-    for name, low, middle, high in zip(cases, *np.percentile(rounds, (25, 50, 75), axis=0), strict=True):
-        print_row(name, f"{middle[0]:.0f}", f"{middle[1]:.2f}", f"{low[1]:.2f}, {high[1]:.2f}", f"{middle[2]:.2f}")
+    print_head("Tool", "Frames a second", "Time at 10 bits against 8", f"{gain}, vspipe", f"{gain}, frames()")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        save_sources(folder)
+        for name in arguments.only:
+            clips = [prepared(folder, name, bits) for bits in (8, 10)]
+            rounds = [one_round(folder, name, *clips, arguments.threads) for _ in range(arguments.rounds)]
+            speed, depth, *gains = np.percentile(rounds, (50, 25, 75), axis=0).T
+            ranges = (f"{middle:.2f} ({low:.2f} to {high:.2f})" for middle, low, high in gains)
+            print_row(name, f"{speed[0]:.0f}", f"{depth[0]:.2f}", *ranges)
 
 
 if __name__ == "__main__":

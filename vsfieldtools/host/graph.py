@@ -11,6 +11,8 @@ type Callback = Callable[[int, list[vs.VideoFrame]], vs.VideoFrame]
 
 # Beyond this many, lanes only queue for the GIL.
 MOST_LANES = 8
+# How many clips a filter keeps that each have a common set of properties on all their frames.
+LABELLED_CLIPS = 64
 
 
 def carrier(length: int, width: int = 1, height: int = 1) -> vs.VideoNode:

@@ -13,7 +13,7 @@ from vsfieldtools.telecine.evidence import FAINT_FLOOR, IMPOSSIBLE, LEAST_ERROR,
 from vsfieldtools.telecine.forced import DROP, KEEP
 from vsfieldtools.telecine.layout import Layout
 from vsfieldtools.telecine.measure import Measurements
-from vsfieldtools.telecine.patterns import PHASE_RANK, even_runs
+from vsfieldtools.telecine.patterns import PHASE_RANK, even_runs, run_starts
 
 # A matcher makes a duplicate out of one of its twin's own fields, so one field is equal to the last bit.
 # This is the most that a frame pays for having no such field when a neighbour has.
@@ -58,9 +58,7 @@ def _duplicate_costs(measurements: Measurements, reach: int) -> tuple[Array, Arr
 
 def _phase(cost: Array, cut: Array, cycle: int, shown: int) -> Array:
     """Whether the best evenly spaced pattern drops each frame."""
-    runs = even_runs(cycle, shown)
-    starts = np.zeros(sum(runs), bool)
-    starts[np.cumsum(runs) - runs] = True
+    starts = run_starts(even_runs(cycle, shown))
     phases = np.arange(starts.size)
     expected = starts[(np.arange(cost.size)[:, None] + phases) % starts.size]
     free = np.zeros(cost.size)

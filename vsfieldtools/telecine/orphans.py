@@ -8,6 +8,7 @@ import vapoursynth as vs
 
 from vsfieldtools.formats.conditional import parse_orphans
 from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.graph import LABELLED_CLIPS
 from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.read_ahead import reading_ahead
@@ -26,7 +27,6 @@ from vsfieldtools.telecine.patterns import is_video
 
 _STATUS_NAMES = {status: status.name.lower().replace("_", " ") for status in Status} | {Status.NOTHING: ""}
 LABEL_SCALE = 3
-LABELLED_CLIPS = 64
 
 
 def _log(records: Mapping[int, str]) -> list[str]:

@@ -65,13 +65,19 @@ def is_video(kept: Fraction) -> Array:
     return np.array([track.kind == VIDEO for track in tracks(kept)])
 
 
+def run_starts(runs: tuple[int, ...]) -> Array:
+    """For each place in one cycle of runs, whether a run begins there."""
+    begins = np.zeros(sum(runs), bool)
+    begins[np.cumsum(runs) - runs] = True
+    return begins
+
+
 @functools.lru_cache(maxsize=32)
 def _starts(kept: Fraction, first_field: int, count: int) -> Array:
     fields = np.arange(first_field, first_field + count)
     columns = []
     for track in tracks(kept):
-        begins = np.zeros(sum(track.runs), bool)
-        begins[np.cumsum(track.runs) - track.runs] = True
+        begins = run_starts(track.runs)
         columns.append(begins[(fields + track.phase) % begins.size])
     return np.stack(columns, axis=1)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import timing
+from vsfieldtools.host.graph import LABELLED_CLIPS, timing
 from vsfieldtools.host.planes import Array
 from vsfieldtools.host.regions import Box
 from vsfieldtools.telecine.analysis import table_row
@@ -33,7 +33,6 @@ REASONS = {
     Reason.ORPHAN: ("orphan", "a picture that exists in one field only"),
     Reason.CAPTION: ("caption", "woven, and mended where an overlay tore it"),
 }
-LABELLED_CLIPS = 64
 TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 TFM_CONSTANTS = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
 
