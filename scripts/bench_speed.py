@@ -72,9 +72,12 @@ def first_frame() -> None:
         return time.perf_counter() - began
 
     start()  # Python's own bytecode is compiled, as pip leaves it.
-    with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (start(NUMBA_CACHE_DIR=cache) for _ in range(1 + ROUNDS))
-    print(f"\nThe first frame in a new process takes {cold:.1f} s, and then {min(warm):.1f} s with numba's cache.")
+    times = []
+    for _ in range(ROUNDS):
+        with tempfile.TemporaryDirectory() as cache:
+            times.append([start(NUMBA_CACHE_DIR=cache) for _ in ("cold", "warm")])
+    cold, warm = np.median(times, axis=0)
+    print(f"\nThe first frame in a new process takes {cold:.1f} s, and then {warm:.1f} s with numba's cache.")
 
 
 def decoding(video: vs.VideoNode) -> None:

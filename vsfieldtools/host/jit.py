@@ -58,7 +58,11 @@ def _compile(function: Callable[..., Any], signature: str, *, cache: bool) -> An
         if cache:
             _share_out()
         with event.install_listener("numba:compile", _Announcer()), _collector_paused():
-            dispatcher.compile(signature)
+            try:
+                dispatcher.compile(signature)
+            except OSError:
+                if not dispatcher.signatures:  # Otherwise only saving failed, as on a full disk.
+                    raise
     dispatcher.disable_compile()
     return dispatcher
 
@@ -79,7 +83,7 @@ class Kernel[**P, R]:
                 self.function.__qualname__ = f"{self.function.__name__}_{source_digest()}"  # Part of the cache's key.
                 try:
                     self.code = _compile(self.function, self.signature, cache=may_cache())
-                except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):  # No folder, no room, or a cut file.
+                except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):  # No folder, or a file cut short.
                     self.code = _compile(self.function, self.signature, cache=False)
             return self.code
 

@@ -94,6 +94,12 @@ def _typical(values: Array, terms: Array) -> float:
 
 
 @helper
+def _typical_energy(values: Array, terms: Array) -> float:
+    levels = _typical(values, terms)
+    return levels * levels  # A power is slow to compile.
+
+
+@helper
 def _visible(weave: Array, moved: Array, detail: Array, floor: np.float32, terms: Array) -> float:
     for b in range(terms.size):
         stripes = weave[b] - OWN_DETAIL * detail[b]
@@ -124,7 +130,7 @@ def summarise(energies: Array, orders: Array, ignored: Array, out: Array) -> Non
             lower(base, weave_of(energies, orders, near))
         out[COMBING, i] = _excess(_without(weave, ignored[i], ignored[i], kept), base, COMBING_SLACK, terms)
         out[SPREAD, i] = _typical(weave, terms)
-        noise = TYPICAL_WEAVE * _typical(base, terms) ** 2
+        noise = TYPICAL_WEAVE * _typical_energy(base, terms)
         if i < 2:
             continue
 
@@ -145,7 +151,7 @@ def summarise(energies: Array, orders: Array, ignored: Array, out: Array) -> Non
             early[b] = above(change[b], above(weave[b] + change[b], weave_before[b]) * np.float32(0.5))
             late[b] = change[b] - early[b]
         detail, detail_before = (own, between) if i & 1 else (between, previous)
-        floor = np.float32(min(noise, TYPICAL_DETAIL * _typical(detail, terms) ** 2) + FAINTEST)
+        floor = np.float32(min(noise, TYPICAL_DETAIL * _typical_energy(detail, terms)) + FAINTEST)
         out[VISIBLE_LATE, i] = _visible(weave, late, detail, floor, terms)
         out[VISIBLE_EARLY, i] = _visible(weave_before, early, detail_before, floor, terms)
         for b in range(base.size):
