@@ -7,6 +7,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
+from vsfieldtools.host.scalars import larger, smaller
 
 CELL = 8  # Pixels of one row.
 LEVEL, STEP = range(2)  # A cell's sum, and the sum of its distances from the field's row above.
@@ -56,20 +57,10 @@ def summarise(picture: Array, cells: Array) -> float:
 
 
 @helper
-def _low(a: np.int16, b: np.int16) -> np.int16:
-    return a if a < b else b
-
-
-@helper
-def _high(a: np.int16, b: np.int16) -> np.int16:
-    return a if a > b else b
-
-
-@helper
 def _median(own: Array, a: Array, b: Array, c: Array, d: Array, out: Array) -> None:
     for k in range(out.size):
-        lower, upper = _high(_low(a[k], b[k]), _low(c[k], d[k])), _low(_high(a[k], b[k]), _high(c[k], d[k]))
-        out[k] = _high(_low(lower, upper), _low(_high(lower, upper), own[k]))
+        lower, upper = larger(smaller(a[k], b[k]), smaller(c[k], d[k])), smaller(larger(a[k], b[k]), larger(c[k], d[k]))
+        out[k] = larger(smaller(lower, upper), smaller(larger(lower, upper), own[k]))
 
 
 @helper
@@ -78,11 +69,11 @@ def _mark_streaks(levels: Array, changes: Array, y: int, reach: int, least: np.i
     level, above, below = levels[y], levels[up], levels[down]
     change, change_above, change_below = changes[y], changes[up], changes[down]
     for c in range(out.size):
-        changed = np.int16(change[c] - _high(_high(change_above[c], change_below[c]), np.int16(0)))
-        brighter = _low(np.int16(level[c] - _high(above[c], below[c])), changed)
-        changed = np.int16(_low(_low(change_above[c], change_below[c]), np.int16(0)) - change[c])
-        darker = _low(np.int16(_low(above[c], below[c]) - level[c]), changed)
-        out[c] |= np.uint8(STREAK) if _high(brighter, darker) > least else np.uint8(0)
+        changed = np.int16(change[c] - larger(larger(change_above[c], change_below[c]), np.int16(0)))
+        brighter = smaller(np.int16(level[c] - larger(above[c], below[c])), changed)
+        changed = np.int16(smaller(smaller(change_above[c], change_below[c]), np.int16(0)) - change[c])
+        darker = smaller(np.int16(smaller(above[c], below[c]) - level[c]), changed)
+        out[c] |= np.uint8(STREAK) if larger(brighter, darker) > least else np.uint8(0)
 
 
 @helper
@@ -92,9 +83,9 @@ def _mark_texture(steps: Array, usual: Array, y: int, reach: int, least: np.int1
     above, below = steps[other_row(y, -reach, height)], steps[other_row(y, reach + 2, height)]
     copied = np.int16(COPY_SHARE * noise)
     for c in range(out.size):
-        calm = _high(_high(above[c], below[c]), expected[c])
-        rough = np.int16(_low(step[c], next_step[c]) - calm - (calm >> 3)) > np.int16(least >> 1)
-        busy = _low(_low(above[c], below[c]), expected[c])
+        calm = larger(larger(above[c], below[c]), expected[c])
+        rough = np.int16(smaller(step[c], next_step[c]) - calm - (calm >> 3)) > np.int16(least >> 1)
+        busy = smaller(smaller(above[c], below[c]), expected[c])
         copy = (step[c] <= copied) & (busy > np.int16(copied + (copied >> 2)))
         out[c] |= np.uint8(np.uint8(ROUGH) * rough | np.uint8(COPY) * copy)
 
@@ -104,9 +95,9 @@ def _mark_stark(levels: Array, others: Array, y: int, least: np.int16, out: Arra
     level, other = levels[y], others[y]
     above, below = levels[other_row(y, -2, len(levels))], levels[other_row(y, 2, len(levels))]
     for c in range(out.size):
-        brighter = np.int16(level[c] - _high(_high(above[c], below[c]), other[c]))
-        darker = np.int16(_low(_low(above[c], below[c]), other[c]) - level[c])
-        out[c] |= np.uint8(STREAK) if _high(brighter, darker) > least else np.uint8(0)
+        brighter = np.int16(level[c] - larger(larger(above[c], below[c]), other[c]))
+        darker = np.int16(smaller(smaller(above[c], below[c]), other[c]) - level[c])
+        out[c] |= np.uint8(STREAK) if larger(brighter, darker) > least else np.uint8(0)
 
 
 @kernel("void(i2[:, :, :, ::1], i8[::1], f8, f8, u1[:, ::1], u1[:, ::1])")

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from vsfieldtools.host.jit import helper
+from vsfieldtools.host.scalars import smaller
 
 type Array = NDArray[Any]
 
@@ -57,7 +58,7 @@ def row_address(location: Array, y: int) -> int:
     if y > last:
         y = 2 * last - y
     if y < 0:
-        y = min(y & 1, last)
+        y = smaller(y & 1, last)
     return int(location[0] + y * location[1])
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _INDEX = ir.IntType(32)
 
@@ -57,12 +57,18 @@ def _lanewise(emit: Callable[[Any, Any, Any, Any], Any]) -> Any:
 
 
 def _overload(symbol: Any, on_integers: str, on_floats: str = "") -> None:
-    operation = _lanewise(
-        lambda builder, dtype, a, b: getattr(builder, on_floats if dtype in types.real_domain else on_integers)(a, b)
-    )
-    overload(symbol, jit_options={"no_cfunc_wrapper": True})(
-        lambda a, b: (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None
-    )
+    """numba's own `overload` would compile a function for each use."""
+
+    def result(a: Any, b: Any) -> Any:
+        return a if isinstance(a, Vector) and (b == a or isinstance(b, types.Number)) else None
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = signature.args
+        emit = getattr(builder, on_floats if left.dtype in types.real_domain else on_integers)
+        return emit(args[0], _spread(context, builder, args[1], right, left))
+
+    type_callable(symbol)(lambda _: result)
+    lower_builtin(symbol, Vector, types.Any)(build)
 
 
 _overload(operator.add, "add", "fadd")

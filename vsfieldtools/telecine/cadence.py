@@ -11,6 +11,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
+from vsfieldtools.host.scalars import smaller
 from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence
 from vsfieldtools.telecine.patterns import FILM, expected_starts, is_video, tracks
 
@@ -70,17 +71,17 @@ def viterbi(
     count, width = expected.shape
     for i in range(count - 1, 0, -1):
         for was in range(3):
-            going = min(was + 1, REPEAT)
+            going = smaller(was + 1, REPEAT)
             anew = lone[i - 1] if was == FIRST else 0.0
             onward = _step_cost(was, going, join[i], repeat[i], lone[i - 1])
             best = np.inf
             for t in range(width):
                 a = anew + rank[i, t] + ahead[i, t, FIRST]
                 b = np.inf if rigid[t] else onward + rank[i, t] + ahead[i, t, going] + STRAY * expected[i, t]
-                best = min(best, min(a, b) + VIDEO_TOLL * rigid[t])
-                ahead[i - 1, t, was] = min(a + STRAY * (not expected[i, t]), b)
+                best = smaller(best, smaller(a, b) + VIDEO_TOLL * rigid[t])
+                ahead[i - 1, t, was] = smaller(a + STRAY * (not expected[i, t]), b)
             for t in range(width):
-                ahead[i - 1, t, was] = min(ahead[i - 1, t, was], best + change[i])
+                ahead[i - 1, t, was] = smaller(ahead[i - 1, t, was], best + change[i])
 
     # behind[t, k]: the least cost of reaching (t, k). The chosen path steps greedily down `ahead`.
     behind, reached = ahead[count], ahead[count + 1]
@@ -97,8 +98,8 @@ def viterbi(
         for was in range(3):
             switched = np.inf
             for t in range(width):
-                switched = min(switched, behind[t, was] + change[i])
-            for now in (FIRST, min(was + 1, REPEAT)):
+                switched = smaller(switched, behind[t, was] + change[i])
+            for now in (FIRST, smaller(was + 1, REPEAT)):
                 step = _step_cost(was, now, join[i], repeat[i], lone[i - 1])
                 for t in range(width):
                     if rigid[t] and now != FIRST:
@@ -106,16 +107,18 @@ def viterbi(
                     staying = STRAY * (expected[i, t] != (now == FIRST))
                     entering = VIDEO_TOLL * rigid[t] if now == FIRST else staying
                     cost = step + rank[i, t]
-                    reached[t, now] = min(reached[t, now], min(behind[t, was] + staying, switched + entering) + cost)
+                    arrival = smaller(behind[t, was] + staying, switched + entering)
+                    reached[t, now] = smaller(reached[t, now], arrival + cost)
                     if was == last_place:
-                        cost += min(staying if t == last_track else np.inf, entering + change[i]) + ahead[i, t, now]
+                        cost += smaller(staying if t == last_track else np.inf, entering + change[i]) + ahead[i, t, now]
                         if cost < least:
                             track, place, least = t, now, cost
         behind, reached = reached, behind
         split = joined = np.inf
         for t in range(width):
-            split = min(split, behind[t, FIRST] + ahead[i, t, FIRST])
-            joined = min(joined, behind[t, SECOND] + ahead[i, t, SECOND], behind[t, REPEAT] + ahead[i, t, REPEAT])
+            split = smaller(split, behind[t, FIRST] + ahead[i, t, FIRST])
+            for later in range(SECOND, REPEAT + 1):
+                joined = smaller(joined, behind[t, later] + ahead[i, t, later])
         starts[i], path[i], margins[i] = place == FIRST, track, abs(split - joined)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array, row
+from vsfieldtools.host.scalars import larger, smaller
 from vsfieldtools.host.vectors import address_of, converted, lane_sum, load, pair_sums, store, zeros
 from vsfieldtools.telecine.thumbnails import BOTTOM, BOTTOM_DETAIL, CELL, GAIN, STRIP, TOP, TOP_DETAIL, reduce_plane
 
@@ -50,14 +51,14 @@ def _levels(thumbnail: Array, cells: int) -> tuple[float, float]:
     """The mean and the standard deviation over the cells that count (the others are 0)."""
     total, squares = _sums(thumbnail)
     mean = total / cells
-    return float(mean), np.sqrt(max(squares / cells - mean * mean, 0.0))
+    return float(mean), np.sqrt(larger(squares / cells - mean * mean, 0.0))
 
 
 @helper
 def _is_ramp(first: float, second: float, third: float, fourth: float) -> bool:
     sign = 1.0 if fourth > first else -1.0
     a, b, c = sign * (second - first), sign * (third - second), sign * (fourth - third)
-    return min(a, b, c) > max(SLOWEST_FADE * GAIN, FADE_EVENNESS * max(a, b, c))
+    return bool(smaller(smaller(a, b), c) > larger(SLOWEST_FADE * GAIN, FADE_EVENNESS * larger(larger(a, b), c)))
 
 
 @helper
@@ -76,12 +77,12 @@ def _is_confined(before: Array, now: Array, columns: int) -> bool:
     moves, contrasts = np.empty(FADE_BANDS), np.empty(FADE_BANDS)
     for k in range(FADE_BANDS):
         first, stop = k * len(now) // FADE_BANDS, (k + 1) * len(now) // FADE_BANDS
-        cells = max(1, (stop - first) * columns)
+        cells = larger(1, (stop - first) * columns)
         old, new = _levels(before[first:stop], cells), _levels(now[first:stop], cells)
         moves[k], contrasts[k] = abs(new[0] - old[0]) + abs(new[1] - old[1]), new[1]
     most, starkest, staying = 0.0, 0.0, 0
     for k in range(FADE_BANDS):
-        most, starkest = max(most, moves[k]), max(starkest, contrasts[k])
+        most, starkest = larger(most, moves[k]), larger(starkest, contrasts[k])
     for k in range(FADE_BANDS):
         staying += moves[k] < STAYING * most * contrasts[k] / starkest
     return 2 * staying >= FADE_BANDS
@@ -100,19 +101,19 @@ def _relevel(thumbnail: Array, levels: Array, wanted: Array, keep: Array) -> Non
     for y in range(len(keep)):
         for x in range(keep.shape[1]):
             value = (thumbnail[y, x] - mean) * gain + new_mean + 0.5
-            thumbnail[y, x] = np.int16(min(max(value, 0.0), 32767.0)) & keep[y, x]
+            thumbnail[y, x] = np.int16(smaller(larger(value, 0.0), 32767.0)) & keep[y, x]
 
 
 @helper
 def _is_doubled(location: Array, dtype: Any, keep: Array) -> bool:
     above = below = np.int64(0)
-    for band in range(0, (location[3] - 1) // 4, max(1, location[3] // (4 * DOUBLED_SAMPLES))):
+    for band in range(0, (location[3] - 1) // 4, larger(1, location[3] // (4 * DOUBLED_SAMPLES))):
         a, b, c = row(location, 4 * band, dtype), row(location, 4 * band + 1, dtype), row(location, 4 * band + 2, dtype)
         for x in range(0, a.size, 4):
             if keep[band, x >> 2]:
                 above += abs(np.int64(a[x]) - np.int64(b[x]))
                 below += abs(np.int64(b[x]) - np.int64(c[x]))
-    return bool(min(above, below) < DOUBLED_RATIO * max(above, below))
+    return bool(smaller(above, below) < DOUBLED_RATIO * larger(above, below))
 
 
 @helper
@@ -172,7 +173,7 @@ def _measure(
         first, start, rows, across = planes[plane, 0], planes[plane, 1], planes[plane, 2], planes[plane, 3]
         layers = cells[start : start + LAYERS * rows * across].reshape(LAYERS, rows, across)
         keep, columns = layers[0], (locations[plane, 0, 2] + side * CELL - 1) // (side * CELL)
-        counted = max(1, -_sums(keep)[0])
+        counted = larger(1, -_sums(keep)[0])
         for n in range(locations.shape[1]):
             this, last = n & 1, 1 - (n & 1)
             now, before = layers[1 + 4 * this :], layers[1 + 4 * last :]

@@ -9,6 +9,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
+from vsfieldtools.host.scalars import larger, smaller
 from vsfieldtools.telecine.energies import BOTTOM_BACK, BOTTOM_CHANGE, DETAIL, OWN, TOP_BACK, TOP_CHANGE
 
 # The rows of the result. For field i:
@@ -49,14 +50,14 @@ def total(values: Array) -> float:
 
 @helper
 def weave_of(energies: Array, orders: Array, field: int) -> Array:
-    field = min(max(field, 1), 2 * orders.size - 1)
+    field = smaller(larger(field, 1), 2 * orders.size - 1)
     blocks: Array = energies[field >> 1, OWN if field & 1 else TOP_BACK if orders[field >> 1] else BOTTOM_BACK]
     return blocks
 
 
 @helper
 def change_of(energies: Array, orders: Array, field: int) -> Array:
-    field = min(max(field, 2), 2 * orders.size - 1)
+    field = smaller(larger(field, 2), 2 * orders.size - 1)
     blocks: Array = energies[field >> 1, TOP_CHANGE if orders[field >> 1] != field & 1 else BOTTOM_CHANGE]
     return blocks
 
@@ -103,7 +104,7 @@ def _typical_energy(values: Array, terms: Array) -> float:
 def _visible(weave: Array, moved: Array, detail: Array, floor: np.float32, terms: Array) -> float:
     for b in range(terms.size):
         stripes = weave[b] - OWN_DETAIL * detail[b]
-        over = above(stripes if stripes < moved[b] else moved[b], floor)
+        over = above(smaller(stripes, moved[b]), floor)
         terms[b] = over * over
     return float(np.sqrt(total(terms)))
 
@@ -139,8 +140,7 @@ def summarise(energies: Array, orders: Array, ignored: Array, out: Array) -> Non
         for near in range(i - 3, i + 4):
             lower(terms, change_of(energies, orders, near))
         for b in range(base.size):
-            hidden = HIDDEN_NOISE * base[b]
-            base[b] = hidden if hidden > terms[b] else terms[b]
+            base[b] = larger(HIDDEN_NOISE * base[b], terms[b])
         out[CHANGE, i] = _excess(change, base, CHANGE_SLACK, terms)
 
         # The three fields are a triangle whose sides are known, so each step's part of the change follows.
@@ -151,7 +151,7 @@ def summarise(energies: Array, orders: Array, ignored: Array, out: Array) -> Non
             early[b] = above(change[b], above(weave[b] + change[b], weave_before[b]) * np.float32(0.5))
             late[b] = change[b] - early[b]
         detail, detail_before = (own, between) if i & 1 else (between, previous)
-        floor = np.float32(min(noise, TYPICAL_DETAIL * _typical_energy(detail, terms)) + FAINTEST)
+        floor = np.float32(smaller(noise, TYPICAL_DETAIL * _typical_energy(detail, terms)) + FAINTEST)
         out[VISIBLE_LATE, i] = _visible(weave, late, detail, floor, terms)
         out[VISIBLE_EARLY, i] = _visible(weave_before, early, detail_before, floor, terms)
         for b in range(base.size):

@@ -4,6 +4,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
+from vsfieldtools.host.scalars import larger, smaller
 from vsfieldtools.telecine.energies import DETAIL
 from vsfieldtools.telecine.excess import (
     FAINTEST,
@@ -47,7 +48,7 @@ def _typical(first: Array, second: Array) -> np.float32:
     """The typical block's energy in the lesser of two sets."""
     roots = np.float32(0)
     for b in range(0, first.size, SAMPLE_STEP):
-        roots += np.sqrt(min(first[b], second[b]))
+        roots += np.sqrt(smaller(first[b], second[b]))
     mean = roots / np.float32((first.size + SAMPLE_STEP - 1) // SAMPLE_STEP)
     return np.float32(mean * mean)
 
@@ -81,8 +82,7 @@ def _core(values: Array, flags: Array) -> int:
     """Flag the values that are not fringe, and count them."""
     peak = np.int32(0)
     for b in range(values.size):  # Floats that are not negative sort like their bits, and those vectorise.
-        bits = np.float32(values[b]).view(np.int32)
-        peak = bits if bits > peak else peak
+        peak = larger(peak, np.float32(values[b]).view(np.int32))
     least, count = FRINGE * np.int32(peak).view(np.float32), np.int32(0)
     for b in range(values.size):
         flags[b] = values[b] > least
@@ -102,14 +102,12 @@ def measure_stripes(energies: Array, orders: Array, stripes: Array) -> None:
         for side, best in ((-1, before), (1, after)):
             _copy(weave_of(energies, orders, i + side), best)
             lower(best, weave_of(energies, orders, i + 2 * side))
-        floor = TYPICAL_WEAVE * min(_typical(weave, other), _typical(detail, detail_before)) + FAINTEST
+        floor = TYPICAL_WEAVE * smaller(_typical(weave, other), _typical(detail, detail_before)) + FAINTEST
         for b in range(out.size):
             fine = np.float32(0.5) * (detail[b] + detail_before[b])
-            usual = USUAL_WEAVE * (before[b] if before[b] > after[b] else after[b])
-            usual = usual if usual > LEAST_DETAIL * fine else LEAST_DETAIL * fine
-            combing = weave[b] - (usual if usual < OWN_DETAIL * fine else OWN_DETAIL * fine)
-            moved = change[b] if change[b] < next_change[b] else next_change[b]
-            out[b] = above(combing if combing < moved else moved, floor)
+            usual = larger(USUAL_WEAVE * larger(before[b], after[b]), LEAST_DETAIL * fine)
+            combing = weave[b] - smaller(usual, OWN_DETAIL * fine)
+            out[b] = above(smaller(combing, smaller(change[b], next_change[b])), floor)
 
 
 @helper
@@ -121,17 +119,17 @@ def _is_overlay(energies: Array, orders: Array, stripes: Array, field: int, leas
     for near in range(field - CYCLE // 2, field + CYCLE // 2 + 1):
         change = change_of(energies, orders, near)
         inside, combed = _sum_at(change, core), _sum_at(stripes[near], core)
-        calmest, fewest_stripes = min(calmest, inside), min(fewest_stripes, combed)
+        calmest, fewest_stripes = smaller(calmest, inside), smaller(fewest_stripes, combed)
         rest = total(change) - inside
         repeat = near if rest < rest_calmest else repeat
-        rest_calmest, rest_busiest = min(rest_calmest, rest), max(rest_busiest, rest)
-        rest_stripes = max(rest_stripes, total(stripes[near]) - combed)
+        rest_calmest, rest_busiest = smaller(rest_calmest, rest), larger(rest_busiest, rest)
+        rest_stripes = larger(rest_stripes, total(stripes[near]) - combed)
     # One step spoils a repeat too, but then only one of the two weaves in it.
     late, early = (
         _sum_at(weave_of(energies, orders, repeat), core),
         _sum_at(weave_of(energies, orders, repeat - 1), core),
     )
-    if min(late, early) < LOPSIDED * max(late, early):
+    if smaller(late, early) < LOPSIDED * larger(late, early):
         return False
     energy = _sum_at(least, core)
     # Where no field repeats, whatever moves along a hard edge never rests, so only combing is proof.
@@ -149,8 +147,7 @@ def find_steady(energies: Array, orders: Array, stripes: Array, cores: Array, va
         for near in range(i - CYCLE // 2, i + CYCLE // 2 + 1):
             change, weave = change_of(energies, orders, near), weave_of(energies, orders, near)
             for b in range(least.size):
-                value = WEAVE_SHARE * weave[b] if WEAVE_SHARE * weave[b] < change[b] else change[b]
-                least[b] = np.minimum(least[b], value)
+                least[b] = np.minimum(least[b], smaller(WEAVE_SHARE * weave[b], change[b]))
         floor = STEADY_MULTIPLE * _typical(least, least) + STEADY_FLOOR
         for b in range(least.size):
             over[b] = above(least[b], floor)
@@ -169,7 +166,7 @@ def find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, val
     for i in range(count):
         totals[i] = total(stripes[i])
     for i in range(1, count):
-        around, cleaner = totals[max(1, i - CYCLE) : i + CYCLE + 1], 0
+        around, cleaner = totals[larger(1, i - CYCLE) : i + CYCLE + 1], 0
         for other in around:
             cleaner += CLEAN_MULTIPLE * (other + FAINTEST) < totals[i]
         if cleaner <= around.size // 3 or not FEWEST_BLOCKS <= _core(stripes[i], cores[i]) <= CONFINED * blocks:
@@ -178,7 +175,7 @@ def find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, val
         if _sum_at(stripes[i], inside) < MOSTLY_STRIPES * _sum_at(weave_of(energies, orders, i), inside):
             continue
         kin = line_kin = 0
-        for j in range(max(1, i - NEARBY), min(count, i + NEARBY + 1)):
+        for j in range(larger(1, i - NEARBY), smaller(count, i + NEARBY + 1)):
             energy = _sum_at(stripes[j], inside)
             if j != i and energy > KIN_ENERGY * totals[i]:
                 kin += (energy > KIN_SHARE * totals[j]) * (1 + (abs(j - i) == 1))
@@ -202,6 +199,5 @@ def find_fine(energies: Array, flags: Array) -> None:
                 energies[low + 1, DETAIL],
             )
             for j in range(out.size):
-                lesser, greater = (a[j] if a[j] < b[j] else b[j]), (b[j] if a[j] < b[j] else a[j])
-                plain = FINE_MULTIPLE * (c[j] if c[j] > d[j] else d[j]) + FINE_FLOOR
-                out[j] = (greater < STAYS * lesser) & (lesser > plain)
+                lesser, plain = smaller(a[j], b[j]), FINE_MULTIPLE * larger(c[j], d[j]) + FINE_FLOOR
+                out[j] = (larger(a[j], b[j]) < STAYS * lesser) & (lesser > plain)

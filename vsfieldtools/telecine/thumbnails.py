@@ -13,6 +13,7 @@ import numpy as np
 
 from vsfieldtools.host.jit import helper
 from vsfieldtools.host.planes import Array, row, row_address
+from vsfieldtools.host.scalars import smaller
 from vsfieldtools.host.vectors import address_of, converted, load, pair_sums, prefetch, store
 
 CELL = 4  # Pixels a side.
@@ -57,13 +58,13 @@ def reduce_plane(location: Array, shift: int, keep: Array, spare: Array, out: Ar
         for strip in range(strips):
             for line in range(0, pace, _CACHE_LINE):
                 prefetch(coming + strip * pace + line)
-            x = min(strip * STRIP, width // CELL - STRIP)
+            x = smaller(strip * STRIP, width // CELL - STRIP)
             _reduce_strip(rows, x * CELL * size, dtype, shift, kept + 2 * x, cells + 2 * x, layer)
         if padded and width % _PIXELS:
             for k in range(7):
                 samples = row(location, y + k, dtype)
                 for x in range(_PIXELS):
-                    spare[k, x] = samples[min(strips * _PIXELS + x, width - 1)]
+                    spare[k, x] = samples[smaller(strips * _PIXELS + x, width - 1)]
             a, b, x = address_of(spare), spare.strides[0], 2 * strips * STRIP
             rows = (a, a + b, a + 2 * b, a + 3 * b, a + 4 * b, a + 5 * b, a + 6 * b)
             _reduce_strip(rows, np.int64(0), dtype, shift, kept + x, cells + x, layer)
