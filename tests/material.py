@@ -1,5 +1,6 @@
 """Small clips whose truth is known, and ways to compare with it."""
 
+import functools
 from fractions import Fraction
 
 import numpy as np
@@ -20,14 +21,16 @@ def clip_of(pictures, form=vs.GRAY8, rate=FILM):
         width=width, height=height, format=form, length=len(pictures), fpsnum=rate.numerator, fpsden=rate.denominator
     )
     form = blank.format
+    rows = np.arange(height >> form.subsampling_h)
+    rows = np.minimum(2 * rows - rows % 2, height - 1) if form.subsampling_h else rows
 
     def draw(n, f):
         frame = f.copy()
-        luma = np.clip(np.rint(pictures[n]), 0, 255).astype(np.int64)
-        rows = np.arange(height >> form.subsampling_h)
-        rows = np.minimum(2 * rows - rows % 2, height - 1) if form.subsampling_h else rows
-        small = luma[rows, :: 1 << form.subsampling_w]
-        for plane, values in zip(range(form.num_planes), (luma, 96 + small // 4, 160 - small // 4), strict=False):
+        planes = [np.rint(pictures[n]).clip(0, 255).astype(np.int32)]
+        if form.num_planes > 1:
+            weak = planes[0][rows, :: 1 << form.subsampling_w] >> 2
+            planes += [96 + weak, 160 - weak]
+        for plane, values in enumerate(planes):
             view(frame, plane)[:] = values << form.bits_per_sample - 8
         return frame
 
@@ -42,10 +45,19 @@ def scenery(seed=0, width=160, height=96):
     return 125 + 35 * (layers - layers.mean()) / (layers.std() + 1e-9)
 
 
+@functools.lru_cache(8)
+def _spectrum(seed, width, height):
+    return np.fft.fft2(scenery(seed, width, height))
+
+
+@functools.lru_cache(500)
+def _moved(seed, width, height, *shift):
+    return np.fft.ifft2(ndimage.fourier_shift(_spectrum(seed, width, height), shift)).real.copy()
+
+
 def pan(count, seed=0, speed=(0.4, 3), width=160, height=96):
     """Pictures of scenery that moves by `speed` (down, right) each time."""
-    spectrum = np.fft.fft2(scenery(seed, width, height))
-    return [np.fft.ifft2(ndimage.fourier_shift(spectrum, np.multiply(speed, n))).real for n in range(count)]
+    return [_moved(seed, width, height, speed[0] * n, speed[1] * n).copy() for n in range(count)]
 
 
 def telecined(pictures, pattern=(2, 3), form=vs.GRAY8, tff=True, rate=NTSC):

@@ -11,8 +11,9 @@ from programs import ROOT, run
 HEAD = "from vsfieldtools.host.jit import expect, helper, kernel\n"
 PAIR = f"{HEAD}@kernel('i8()')\ndef early(): return 1\n@kernel('i8()')\ndef late(): return 2\n"
 # The sum of both kernels, how many this process compiled, and whether it set up numba's compiler.
-USE_PAIR = """import sys
+USE_PAIR = """import sys, vapoursynth
 from vsfieldtools.pair import early, expect, late
+vapoursynth.core.num_threads = 2
 expect(late)
 {}
 print(early() + late(), sum(len(k.code.stats.cache_misses) for k in (early, late)), 'numba.np.arraymath' in sys.modules)

@@ -79,6 +79,7 @@ def test_splices_in_every_pair_of_phases(cut):
     for left, right in itertools.product(range(5), repeat=2):
         fields = spread(110)[2 * left :][: 2 * cut] + [110 + k for k in spread(30)[2 * right :][:54]]
         restored = ft.ivtc(interlace(film, fields))
+        restored.std.SetVideoCache(mode=1, fixedsize=True, maxsize=restored.num_frames)
         seen = sources(restored, fields)
         assert restored.num_frames == round((cut + 27) * 0.8)
         assert None not in seen
