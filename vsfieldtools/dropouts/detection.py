@@ -14,6 +14,7 @@ from vsfieldtools.dropouts.verdict import confirm
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import carrier, in_lanes, lane_count, stepped
 from vsfieldtools.host.holding import held, is_cramped
+from vsfieldtools.host.jit import expect
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.host.regions import Box, counted, parse_exclude
 from vsfieldtools.host.scratch import Pool
@@ -130,6 +131,7 @@ def detect(check: Check, clip: vs.VideoNode, sensitivity: Any, exclude: Any) -> 
     length, allowed = clip.num_frames, counted(boxes, clip, 0)
     padded = np.pad(allowed, ((0, 0), (0, -clip.width % CELL)))
     keep = np.logical_and.reduce([padded[:, x::CELL] for x in range(CELL)]) * np.uint8(255)
+    expect(confirm)
     searchers = Pool(lambda: _Searcher(allowed, keep, sensitivity))
 
     def search(batch: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:

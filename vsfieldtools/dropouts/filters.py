@@ -13,6 +13,7 @@ from vsfieldtools.dropouts.filling import fill
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import computed, mask_like
+from vsfieldtools.host.jit import expect
 from vsfieldtools.host.overlay import outline
 from vsfieldtools.host.planes import Array, plane_sizes, view
 from vsfieldtools.host.regions import Box, Exclude
@@ -190,6 +191,8 @@ def repair_dropouts(
     if filtered is not None:
         filtered = check.alike("filtered", filtered, clip, "length", "size", "format")
     source, tables = detect(check, clip, sensitivity, exclude)
+    if filtered is None:
+        expect(fill)
 
     def repaired(n: int, found: Array) -> vs.VideoNode:
         if n not in chosen:

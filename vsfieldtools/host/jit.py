@@ -13,9 +13,10 @@ import numba
 from numba.core import event
 
 from vsfieldtools.host import second_compiler
+from vsfieldtools.host.graph import lane_count
 from vsfieldtools.host.kernel_cache import may_cache, restore, source_digest
 
-LONGEST_WAIT = 30  # Seconds for which the second process may hold up a kernel.
+LONGEST_WAIT = 60  # Seconds for which the second process may hold up a kernel.
 
 _COMPILING = threading.Lock()
 _expected: dict[str, "Kernel[..., Any]"] = {}
@@ -23,7 +24,7 @@ _expected: dict[str, "Kernel[..., Any]"] = {}
 
 @functools.cache
 def _announce() -> None:
-    print("vsfieldtools: compiling for this machine, which takes a few seconds", file=sys.stderr)
+    print("vsfieldtools: compiling for this machine, which can take a minute", file=sys.stderr)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -97,7 +98,8 @@ def kernel[**P, R](signature: str) -> Callable[[Callable[P, R]], Kernel[P, R]]:
 
 def expect(*kernels: Kernel[..., Any]) -> None:
     """Name kernels that will be needed after others. If those have to be compiled, these are compiled meanwhile."""
-    _expected.update({f"{each.function.__module__}:{each.function.__name__}": each for each in kernels})
+    if lane_count() > 1:
+        _expected.update({f"{each.function.__module__}:{each.function.__name__}": each for each in kernels})
 
 
 def helper[F: Callable[..., Any]](function: F) -> F:

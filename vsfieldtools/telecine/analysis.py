@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import carrier, in_lanes, lane_count, stepped
+from vsfieldtools.host.graph import carrier, in_lanes, stepped
 from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.jit import expect
 from vsfieldtools.host.memory import release_freed
@@ -61,8 +61,7 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them."""
-    if lane_count() > 1:
-        expect(find_steady, find_steps, summarise, viterbi)  # About half of all that has to be compiled.
+    expect(find_steady, find_steps, summarise, viterbi)  # About half of all that has to be compiled.
     cramped, batch = is_cramped(clip), layout.batch
     source = held(clip, layout.held, cramped)
     measured = source if guide is None else guide
