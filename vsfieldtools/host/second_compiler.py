@@ -23,21 +23,24 @@ def start(jobs: Mapping[str, threading.Event]) -> None:
 
 
 def _run(jobs: Mapping[str, threading.Event]) -> None:
-    with (
-        contextlib.suppress(OSError),
-        subprocess.Popen(
-            [sys.executable, "-P", "-c", f"import {__name__} as compiler; compiler.main()", *jobs],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        ) as process,
-    ):
-        for done, _ in zip(jobs.values(), process.stdout or (), strict=False):
+    try:
+        with contextlib.suppress(OSError), _launched(*jobs) as process:
+            for done, _ in zip(jobs.values(), process.stdout or (), strict=False):
+                done.set()
+    finally:
+        for done in jobs.values():
             done.set()
-    for done in jobs.values():
-        done.set()
+
+
+def _launched(*names: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"import {__name__} as compiler; compiler.main()", *names],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 def main() -> None:
