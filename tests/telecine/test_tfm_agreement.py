@@ -3,6 +3,7 @@
 import gc
 import inspect
 import itertools
+import statistics
 
 import numpy as np
 import pytest
@@ -100,8 +101,12 @@ def test_d2v_matches_and_duplicates_are_equal(written, start):
     flags = [(start + k) % 4 for k in range(24)]
     video = core.std.BlankClip(format=vs.YUV420P8, length=30)
     path = str(written(d2v_text(flags), "title.d2v"))
-    for use, field in itertools.product(range(6), range(2)):
-        ours, theirs = (tfm(video, d2v=path, flags=use, field=field) for tfm in (ft.tfm, core.tivtc.TFM))
-        for n in range(30):  # The C++ marks duplicates only when it is asked in order, one frame at a time.
-            a, b = ours.get_frame(n).props, theirs.get_frame(n).props
-            assert (a["TFMMatch"], a["TFMD2VFilm"]) == (b["TFMMatch"], b["TFMD2VFilm"])
+
+    def decisions(tfm, use, field):
+        clip = tfm(video, d2v=path, flags=use, field=field)
+        # The C++ marks duplicates only when it is asked in order, one frame at a time.
+        return tuple((f.props["TFMMatch"], f.props["TFMD2VFilm"]) for f in map(clip.get_frame, range(30)))
+
+    for case in itertools.product(range(6), range(2)):
+        # Even so it leaves out its first mark once in a few hundred runs, so its usual answer counts.
+        assert decisions(ft.tfm, *case) == statistics.mode(decisions(core.tivtc.TFM, *case) for _ in range(3))
