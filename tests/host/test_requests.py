@@ -64,7 +64,7 @@ def test_a_small_cache_changes_no_frame_and_reads_none_twice(tool, cache_size):
 
 def test_seeking_is_exact_with_a_small_cache(threads, cache_size):
     cache_size(1)
-    first, *others = in_any_order(lambda: ft.decimate(ft.tfm(small()[1] * 5)), threads)
+    first, *others = in_any_order(lambda: ft.decimate(ft.tfm(small()[1] * 9)), threads)
     assert all(other == first for other in others)
 
 

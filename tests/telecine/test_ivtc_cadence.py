@@ -49,7 +49,7 @@ def test_progressive_5994_loses_three_frames_in_five():
 @pytest.mark.parametrize("skip", range(5))
 @pytest.mark.parametrize(("pattern", "hold"), [((5, 5), 2), ((6, 4), 2), ((8, 7), 3)])
 def test_slow_patterns_keep_even_holds(pattern, hold, skip):
-    pictures, fields = pan(210 // hold), spread(210 // hold, pattern)[2 * skip :]
+    pictures, fields = pan(330 // hold), spread(330 // hold, pattern)[2 * skip :]
     restored = ft.ivtc(video_of(noisy([pictures[k] for k in fields], 2)))
     lengths = [len(list(run)) for _, run in itertools.groupby(sources(restored, fields))]
     assert set(lengths[1:-1]) == {hold}
