@@ -16,6 +16,7 @@ TOOLS = {
     "recover_orphans": lambda video: ft.recover_orphans(video.vivtc.VFM(1), video),
     "clean_hardsubs": ft.clean_hardsubs,
     "repair_dropouts": ft.repair_dropouts,
+    "repair_dropouts and ivtc": lambda video: ft.ivtc(ft.repair_dropouts(video)),
 }
 
 

@@ -29,7 +29,7 @@ def _marked(
     clean = clip.std.SetFrameProps(**_CLEAN)
 
     def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        found = segments(f, n)
+        found = segments(f)
         if not len(found):
             return clean
         parities = set((found[:, ROW] % 2).tolist())
@@ -202,7 +202,7 @@ def repair_dropouts(
         near = [n, *(k for k in (n - 1, n + 1) if 0 <= k < source.num_frames)]
 
         def mend(f: list[vs.VideoFrame]) -> vs.VideoFrame:
-            return _mended(f[: len(near)], list(map(segments, f[len(near) :], near)), sizes)
+            return _mended(f[: len(near)], list(map(segments, f[len(near) :])), sizes)
 
         return computed([node[k] for node in (source, tables) for k in near], mend)
 

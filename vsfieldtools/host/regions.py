@@ -70,3 +70,9 @@ def counted(boxes: Sequence[Box], clip: vs.VideoNode, plane: int) -> Array:
             top, bottom = top & ~1, bottom + (bottom & 1)
         mask[top:bottom, x // across : -(-(x + w) // across)] = False
     return mask
+
+
+def all_in_runs(mask: Array, run: int) -> Array:
+    """Whether each run of 4 or 8 pixels along the rows is all true. The width is whole runs."""
+    whole: Array = mask.view(f"u{run}") == np.ones(run, bool).view(f"u{run}")
+    return whole

@@ -8,7 +8,7 @@ import vapoursynth as vs
 
 from vsfieldtools.host.graph import carrier, in_lanes, stepped
 from vsfieldtools.host.planes import Array, locate, plane_sizes, view
-from vsfieldtools.host.regions import Box, counted
+from vsfieldtools.host.regions import Box, all_in_runs, counted
 from vsfieldtools.host.scratch import Pool
 from vsfieldtools.telecine.energies import ENERGIES, LAYERS, NOTES, measure_bytes, measure_shorts
 from vsfieldtools.telecine.grid import Grid
@@ -48,7 +48,7 @@ def _cells_to_keep(pixels: Array, side: int) -> Array:
     height, width = pixels.shape
     rows, columns = -(-height // CELL), -(-width // CELL)
     padded = np.pad(pixels, ((0, 0), (0, columns * CELL - width)), "edge")
-    narrow = np.logical_and.reduce([padded[:, x::CELL] for x in range(CELL)])
+    narrow = all_in_runs(padded, CELL)
     narrow = np.pad(narrow, ((1, 2 * CELL), (0, 0)), "reflect")
     cells = np.logical_and.reduce([narrow[y::CELL][:rows] for y in range(2 * CELL - 1)])
     return np.pad(
