@@ -1,10 +1,11 @@
 """Making several frames in one callback, since entering Python costs more than the work on a small frame."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import in_lanes, lane_count, retained
+from vsfieldtools.host.graph import in_lanes, lane_count, retained, uncached
 from vsfieldtools.host.read_ahead import Work
 
 type Maker = Callable[[int, list[vs.VideoFrame]], Sequence[vs.VideoFrame]]
@@ -33,6 +34,5 @@ def in_bundles(template: vs.VideoNode, size: int, clips: list[vs.VideoNode], mak
         stand_in = stand_in.std.ClipToProp(sample, key)
     bundles = retained(stand_in + in_lanes(blank, [blank, *clips], pack), lane_count() + 3)
     unpacked = vs.core.std.Interleave([bundles.std.PropToClip(key) for key in keys], modify_duration=False)
-    result = unpacked[size : size + template.num_frames]
-    result.std.SetVideoCache(mode=0)
-    return result, Work(bundles, lambda n: range(n // size + 2, n // size + 3), range(0, size, size))
+    following = Work(bundles, Fraction(1, size), lambda n: range(n // size + 2, n // size + 3), range(0, size, size))
+    return uncached(unpacked[size : size + template.num_frames]), following

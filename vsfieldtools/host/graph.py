@@ -11,8 +11,8 @@ type Callback = Callable[[int, list[vs.VideoFrame]], vs.VideoFrame]
 
 # Beyond this many, lanes only queue for the GIL.
 MOST_LANES = 8
-# How many clips a filter keeps that each have a common set of properties on all their frames.
-LABELLED_CLIPS = 64
+# Making a node takes longer than all else that a callback does, so callbacks keep this many whole clips to choose from.
+KEPT_CLIPS = 64
 
 
 def carrier(length: int, width: int = 1, height: int = 1) -> vs.VideoNode:
@@ -57,6 +57,12 @@ def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], le
     return [shifted(before + offset) for offset in offsets]
 
 
+def uncached(clip: vs.VideoNode) -> vs.VideoNode:
+    """The same node, with its cache turned off."""
+    clip.std.SetVideoCache(mode=0)
+    return clip
+
+
 def lane_count() -> int:
     return int(min(vs.core.num_threads, MOST_LANES))
 
@@ -72,9 +78,7 @@ def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Ca
         return callback(n, f if isinstance(f, list) else [f])
 
     count = min(lane_count(), template.num_frames)
-    lanes = [template.std.ModifyFrame(clips, select) for _ in range(count)]
-    for lane in lanes:
-        lane.std.SetVideoCache(mode=0)
+    lanes = [uncached(template.std.ModifyFrame(clips, select)) for _ in range(count)]
     if count == 1:
         return lanes[0]
     turns = [lane.std.SelectEvery(count, turn, modify_duration=False) for turn, lane in enumerate(lanes)]

@@ -5,13 +5,16 @@ render in turn, and threads would wait at each change. So during play, some fram
 for work that later frames need. That changes when things are made, never what, and a lone seek runs no errand.
 """
 
+import functools
+import weakref
 from collections import deque
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import carrier, lane_count
+from vsfieldtools.host.graph import KEPT_CLIPS, carrier, lane_count, stepped, uncached
 
 # The clip is being played if this many of the last few errands' frames were asked for lately.
 SEEN, LOOKED_BACK = 2, 4
@@ -21,6 +24,7 @@ class Work(NamedTuple):
     """Jobs that can be done early. Each is a frame of `clip`."""
 
     clip: vs.VideoNode
+    pace: Fraction  # Jobs for each output frame, in the long run.
     due: Callable[[int], range]  # The jobs that may be under way when output frame n is.
     errands: range  # Which output frames of each `errands.stop` ask for one more.
     stalled: Callable[[int], bool] = lambda _: False  # Whether output frame n waits for a long step on one thread.
@@ -32,34 +36,51 @@ class Work(NamedTuple):
 class _Queue:
     """Hands out each job once. Callbacks that race may repeat or skip one, which costs only time."""
 
-    def __init__(self, work: Work) -> None:
-        self.work, self.asked, self._blank = work, 0, carrier(1)
+    def __init__(self, work: Work, length: int) -> None:
+        self.work, self.asked, self._lanes = work, 0, lane_count()
+        # The clips' callbacks must not keep the queue alive, since the collector cannot see through a node.
+        blank, queue = uncached(carrier(length)), weakref.ref(self)
 
-    def take(self, n: int) -> vs.VideoNode | None:
-        """A clip that is ready when the next job is. While frame n is stalled, it goes on to further jobs."""
+        @functools.lru_cache(KEPT_CLIPS)
+        def jobs(leads: range, stalled: bool) -> vs.VideoNode:
+            def go_on(n: int, **_: object) -> vs.VideoNode:
+                alive = queue()
+                # Only to later jobs, or after a race this clip could be left waiting for itself.
+                return (alive and work.stalled(n) and alive.take(n, leads.stop)) or blank
+
+            clips = stepped(work.clip, work.pace, leads, length)
+            return uncached(blank.std.FrameEval(go_on, clips) if stalled else clips[0])
+
+        self._jobs = jobs
+
+    def take(self, n: int, least_lead: int = 0) -> vs.VideoNode | None:
+        """A clip whose frame n is ready when the next job is. While that frame is stalled, it takes further jobs.
+
+        A job's *lead* is how far it is beyond the frame's own place in the work. The same few come again and again.
+        """
         work, due, stalled = self.work, self.work.due(n), self.work.stalled(n)
-        first = max(self.asked, due.start)
-        numbers = range(first, min(due.stop, work.clip.num_frames))[: lane_count() - 1 if stalled else 1]
-        if not numbers:
+        place = n * work.pace.numerator // work.pace.denominator
+        first = max(self.asked, due.start, place + least_lead)
+        stop = min(due.stop, work.clip.num_frames, first + (self._lanes - 1 if stalled else 1))
+        if stop <= first:
             return None
-        self.asked = numbers.stop
-        jobs = [work.clip[number] for number in numbers]
-        return self._blank.std.FrameEval(lambda **_: self._more(n), jobs) if stalled else jobs[0]
-
-    def _more(self, n: int) -> vs.VideoNode:
-        return (self.work.stalled(n) and self.take(n)) or self._blank
+        self.asked = stop
+        return self._jobs(range(first - place, stop - place), stalled)
 
 
 def reading_ahead(clip: vs.VideoNode, *works: Work) -> vs.VideoNode:
     """The same clip, with errands in the places that the work with the closest ones names."""
     # The player's own requests cover work that has a job for every frame.
-    queues = [_Queue(work) for work in works if work.errands.step > 1]
+    queues = [_Queue(work, clip.num_frames) for work in works if work.errands.step > 1]
     places = min((queue.work.errands for queue in queues), key=lambda errands: errands.step, default=None)
     if places is None or vs.core.num_threads == 1 or clip.num_frames <= places.step:
         return clip
-    clip.std.SetVideoCache(mode=0)  # The core gives a cache to a node with several readers, though no two ask alike.
+    uncached(clip)  # The core gives a cache to a node with several readers, though no two ask alike.
     recent: deque[int] = deque(maxlen=2 * LOOKED_BACK)
-    waiting = vs.core.std.CopyFrameProps  # With a property that no frame has, it only waits for the second clip.
+
+    @functools.lru_cache(KEPT_CLIPS)
+    def waiting(frames: vs.VideoNode, job: vs.VideoNode) -> vs.VideoNode:
+        return uncached(frames.std.CopyFrameProps(job, props="vsfieldtoolsNothing"))  # No frame has that property.
 
     def errand(n: int) -> vs.VideoNode:
         playing = sum(0 < n - other <= LOOKED_BACK * places.step for other in set(recent)) >= SEEN
@@ -69,7 +90,7 @@ def reading_ahead(clip: vs.VideoNode, *works: Work) -> vs.VideoNode:
             if not playing:
                 queue.asked = 0
             elif (job := queue.take(n)) is not None:
-                result = waiting(result, job, props="vsfieldtoolsNothing")
+                result = waiting(result, job)
         return result
 
     both = vs.core.std.Interleave([clip, clip.std.FrameEval(errand)], modify_duration=False)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import computed, retained
+from vsfieldtools.host.graph import computed, retained, uncached
 from vsfieldtools.host.jit import kernel
 from vsfieldtools.host.planes import Array, locate, plane_sizes, row, view
 
@@ -28,9 +28,7 @@ def woven(kept: vs.VideoNode, other: vs.VideoNode, rows: int) -> vs.VideoNode:
         return frame
 
     blank = kept.std.BlankClip(length=1, color=[0] * kept.format.num_planes)
-    result = kept.std.MaskedMerge(other, retained(computed([blank], striped), 1))
-    result.std.SetVideoCache(mode=0)
-    return result
+    return uncached(kept.std.MaskedMerge(other, retained(computed([blank], striped), 1)))
 
 
 @kernel("void(i8[:, :, ::1], i8[:, :, ::1])")

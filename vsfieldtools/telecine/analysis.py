@@ -95,6 +95,8 @@ def analyse(
 
     def next_batches(n: int) -> range:
         block, slot = divmod(n, layout.slots)
+        if block not in lately_decided and block - 1 not in lately_decided:
+            return range(0)  # A later filter asks for blocks at once. What is read now would be gone when it is needed.
         first = layout.window(block)[1]
         share = batch * (layout.head_start + 1 + slot // spacing)
         return range(first // batch, -(-(first + min(share, layout.block)) // batch))
@@ -102,10 +104,5 @@ def analyse(
     def undecided(n: int) -> bool:
         return n // layout.slots not in lately_decided
 
-    ahead = Work(batches, next_batches, range(0, layout.slots, spacing), undecided)
+    ahead = Work(batches, step / layout.slots, next_batches, range(0, layout.slots, spacing), undecided)
     return Analysis(source, by_frame, tables, ahead)
-
-
-def table_row(table: vs.VideoFrame, n: int) -> list[int]:
-    """Output frame n's row."""
-    return list(map(int, view(table)[n % table.height].tolist()))

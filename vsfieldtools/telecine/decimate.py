@@ -1,16 +1,18 @@
 """Dropping the duplicates that a field matcher leaves."""
 
+import functools
 from fractions import Fraction
 
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.graph import timing
+from vsfieldtools.host.graph import KEPT_CLIPS, stepped, timing, uncached
 from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
+from vsfieldtools.host.tables import by_row, noted
 from vsfieldtools.telecine import drops
-from vsfieldtools.telecine.analysis import analyse, table_row
+from vsfieldtools.telecine.analysis import analyse
 from vsfieldtools.telecine.forced import load_drops
 from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout
 from vsfieldtools.telecine.measure import Measurements
@@ -55,16 +57,24 @@ def decimate(
     source = source if clip2 is None else clip2
     write = writer(check, "show", source) if check.flag("show", show) else None
     template, durations = timing(source, layout.length, clip.fps * kept)
-    timed = source.std.SetFrameProps(_FieldBased=0, **durations)
-    timed.std.SetVideoCache(mode=0)
+    timed = uncached(source.std.SetFrameProps(_FieldBased=0, **durations))
+    block, slots = layout.block, layout.slots
 
-    def pick(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        row = drops.Drop(*table_row(f, n))
-        number = n // layout.slots * layout.block + row.frame
-        frame = timed[number].std.SetFrameProps(DecimateSourceFrame=number)
+    @functools.lru_cache(KEPT_CLIPS)
+    def in_step(offset: int) -> vs.VideoNode:
+        return uncached(stepped(timed, 1 / kept, [offset], layout.length)[0])
+
+    def source_frame(n: int, numbers: list[int]) -> int:
+        return n // slots * block + drops.Drop(*numbers).frame
+
+    def pick(n: int, numbers: list[int]) -> vs.VideoNode:
+        number = source_frame(n, numbers)
+        frames = in_step(number - n * block // slots)
         if write is None:
-            return frame
+            return frames
+        row = drops.Drop(*numbers)
         text = f"decimate frame {n}: source frame {number}, difference {row.difference / 100:.2f}"
-        return write(frame, text + f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}" * bool(row.reason))
+        return write(frames, text + f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}" * bool(row.reason))
 
-    return reading_ahead(template.std.FrameEval(pick, prop_src=tables, clip_src=timed), ahead)
+    film = noted(by_row(template, tables, pick), tables, ["DecimateSourceFrame"], lambda n, row: [source_frame(n, row)])
+    return reading_ahead(film, ahead)

@@ -10,11 +10,12 @@ import vapoursynth as vs
 
 from vsfieldtools.formats.overrides import MATCHES
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.graph import stepped
+from vsfieldtools.host.graph import stepped, uncached
 from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
-from vsfieldtools.telecine.analysis import analyse, examine, table_row
+from vsfieldtools.host.tables import by_row
+from vsfieldtools.telecine.analysis import analyse, examine
 from vsfieldtools.telecine.builder import Builder
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.combing import UNMEASURED, CombTest
@@ -136,12 +137,9 @@ def clean_hardsubs(
     def plain(second: int, order: int, match: int, change: str) -> vs.VideoNode:
         """Most frames come from a few such clips, which saves making nodes for each."""
         frames = builder.weaves(second, order).std.CopyFrameProps(source)
-        frames = _labelled(frames, match, order, change, fixed=change == "clean pair")
-        frames.std.SetVideoCache(mode=0)
-        return frames
+        return uncached(_labelled(frames, match, order, change, fixed=change == "clean pair"))
 
-    def render(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        row = table_row(f, n)
+    def render(n: int, row: list[int]) -> vs.VideoNode:
         twin, torn = Twin(*row[PACKED:]), unpacked(row)
         second, combs = 2 * n + twin.second, bool(torn or twin.unmatched)
 
@@ -164,5 +162,5 @@ def clean_hardsubs(
 
         return source[n].std.FrameEval(by_count, [source[second - 1 >> 1], source[second >> 1]])
 
-    result = reading_ahead(source.std.FrameEval(render, prop_src=tables), ahead)
+    result = reading_ahead(by_row(source, tables, render), ahead)
     return result if write is None else _annotated(result, write, ml)

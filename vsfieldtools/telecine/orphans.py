@@ -8,13 +8,14 @@ import vapoursynth as vs
 
 from vsfieldtools.formats.conditional import parse_orphans
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.graph import LABELLED_CLIPS
+from vsfieldtools.host.graph import KEPT_CLIPS, uncached
 from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
-from vsfieldtools.telecine.analysis import analyse, examine, table_row
+from vsfieldtools.host.tables import by_row
+from vsfieldtools.telecine.analysis import analyse, examine
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.fields import parity
@@ -115,15 +116,13 @@ def recover_orphans(
     )
     builder = Builder(fields, boxes, interpolated(check, fields, interpolator))
 
-    @functools.lru_cache(LABELLED_CLIPS)
+    @functools.lru_cache(KEPT_CLIPS)
     def untouched(row: Row) -> vs.VideoNode:
         """Most frames come from a few such clips, which saves making nodes for each."""
-        frames = _labelled(matched, row, -1)
-        frames.std.SetVideoCache(mode=0)
-        return frames
+        return uncached(_labelled(matched, row, -1))
 
-    def choose(n: int, f: vs.VideoFrame) -> vs.VideoNode:
-        row = Row(*table_row(f, n))
+    def choose(n: int, numbers: list[int]) -> vs.VideoNode:
+        row = Row(*numbers)
         if not (row.frame or row.rebuild or show or log):
             return untouched(row)
         frame, field, entry = matched[n + row.frame], -1, ""
@@ -145,4 +144,4 @@ def recover_orphans(
             frame = write(frame, "\n".join([f"recover_orphans frame {n}{star}", *_metrics(row), status, moved]))
         return _labelled(frame, row, field)
 
-    return reading_ahead(matched.std.FrameEval(choose, prop_src=tables), ahead)
+    return reading_ahead(by_row(matched, tables, choose), ahead)

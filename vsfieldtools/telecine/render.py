@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import LABELLED_CLIPS, timing
+from vsfieldtools.host.graph import KEPT_CLIPS, stepped, timing, uncached
 from vsfieldtools.host.planes import Array
 from vsfieldtools.host.regions import Box
-from vsfieldtools.telecine.analysis import table_row
+from vsfieldtools.host.tables import by_row, noted
 from vsfieldtools.telecine.builder import Builder
 from vsfieldtools.telecine.combing import UNMEASURED
 from vsfieldtools.telecine.fields import parity
@@ -35,6 +35,7 @@ REASONS = {
 }
 TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 TFM_CONSTANTS = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
+OWN = ["IVTCFields", "IVTCConfidence"]  # The properties that differ from frame to frame.
 
 
 def picture(builder: Builder, pick: Pick, origin: int, torn: Sequence[Box]) -> vs.VideoNode:
@@ -66,9 +67,16 @@ def _labelled(clip: vs.VideoNode, label: _Label, combed: bool, durations: dict[s
 
 
 def _weaves(builder: Builder, second: int, order: int, label: _Label, *durations: tuple[str, int]) -> vs.VideoNode:
-    frames = _labelled(builder.weaves(second, order), label, False, dict(durations))
-    frames.std.SetVideoCache(mode=0)
-    return frames
+    return uncached(_labelled(builder.weaves(second, order), label, False, dict(durations)))
+
+
+def _is_plain(pick: Pick, torn: Sequence[Box]) -> bool:
+    return pick.second == pick.first + 1 and not (torn or pick.even_levels)
+
+
+def _own_values(row: list[int], origin: int) -> tuple[list[int], float]:
+    pick = Pick(*row[PACKED:])
+    return [origin + pick.first, origin + pick.second], pick.confidence / 1000
 
 
 @dataclass
@@ -80,37 +88,50 @@ class Renderer:
     def __post_init__(self) -> None:
         self._patterns = [track.name for track in tracks(self.layout.kept)]
         # Passing a property costs microseconds, so most frames are cut from a few clips that have most of theirs.
-        self._weaves = functools.lru_cache(LABELLED_CLIPS)(functools.partial(_weaves, self.builder))
+        self._weaves = functools.lru_cache(KEPT_CLIPS)(functools.partial(_weaves, self.builder))
 
-    def _frame(self, row: list[int], origin: int, durations: dict[str, int]) -> vs.VideoNode:
-        pick, torn = Pick(*row[PACKED:]), unpacked(row)
-        first, second = origin + pick.first, origin + pick.second
-        lone, top = first == second, 1 - parity(first, pick.order)
-        label = _Label(
+    def _label(self, pick: Pick, torn: Sequence[Box]) -> _Label:
+        top = 1 - parity(pick.first, pick.order)
+        return _Label(
             IVTCKind=KIND_NAMES[pick.kind],
             IVTCPattern=self._patterns[pick.track],
             IVTCReason=REASONS[Reason(pick.reason)][0],
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
             HardsubFixed=int(bool(torn)),
-            TFMMatch=C if first >> 1 == second >> 1 else P if top != pick.order else B,
-            TFMField=top if lone else pick.order,
+            TFMMatch=C if pick.first >> 1 == pick.second >> 1 else P if top != pick.order else B,
+            TFMField=top if pick.first == pick.second else pick.order,
         )
-        if second == first + 1 and not (torn or pick.even_levels):
-            frame = self._weaves(1 + (first & 1), pick.order, label, *durations.items())[first >> 1]
-        elif lone and self.substitute:
+
+    def _frame(self, pick: Pick, torn: Sequence[Box], origin: int, durations: dict[str, int]) -> vs.VideoNode:
+        """With all properties but its own."""
+        first, lone, label = origin + pick.first, pick.first == pick.second, self._label(pick, torn)
+        if _is_plain(pick, torn):
+            return self._weaves(1 + (first & 1), pick.order, label, *durations.items())[first >> 1]
+        if lone and self.substitute:
             frame = self.substitute(first).std.CopyFrameProps(self.builder.source[first >> 1])
-            frame = _labelled(frame, label, lone, durations)
         else:
-            frame = _labelled(picture(self.builder, pick, origin, torn), label, lone, durations)
-        return frame.std.SetFrameProps(IVTCFields=[first, second], IVTCConfidence=pick.confidence / 1000)
+            frame = picture(self.builder, pick, origin, torn)
+        return _labelled(frame, label, lone, durations)
 
     def constant(self, tables: vs.VideoNode) -> vs.VideoNode:
         source, layout = self.builder.source, self.layout
         template, durations = timing(source, layout.length, source.fps * layout.kept)
-        slots, fields = layout.slots, 2 * layout.block
-        return template.std.FrameEval(
-            lambda n, f: self._frame(table_row(f, n), fields * (n // slots), durations), tables
-        )
+        slots, block = layout.slots, layout.block
+
+        @functools.lru_cache(KEPT_CLIPS)
+        def in_step(second: int, order: int, label: _Label, offset: int) -> vs.VideoNode:
+            weaves = self._weaves(second, order, label, *durations.items())
+            return uncached(stepped(weaves, 1 / layout.kept, [offset], layout.length)[0])
+
+        def choose(n: int, row: list[int]) -> vs.VideoNode:
+            pick, torn = Pick(*row[PACKED:]), unpacked(row)
+            if not _is_plain(pick, torn):
+                return self._frame(pick, torn, n // slots * 2 * block, durations)
+            offset = (pick.first >> 1) - n % slots * block // slots
+            return in_step(1 + (pick.first & 1), pick.order, self._label(pick, torn), offset)
+
+        film = by_row(template, tables, choose)
+        return noted(film, tables, OWN, lambda n, row: _own_values(row, n // slots * 2 * block))
 
     def variable(self, rows: Array, lengths: Sequence[Fraction]) -> vs.VideoNode:
         """`lengths` are in fields."""
@@ -118,10 +139,10 @@ class Renderer:
         rate = 2 * source.fps
 
         def choose(n: int) -> vs.VideoNode:
-            seconds = lengths[n] / rate
-            return self._frame(
-                rows[n].tolist(), 0, {"_DurationNum": seconds.numerator, "_DurationDen": seconds.denominator}
-            )
+            row, seconds = rows[n].tolist(), lengths[n] / rate
+            durations = {"_DurationNum": seconds.numerator, "_DurationDen": seconds.denominator}
+            frame = self._frame(Pick(*row[PACKED:]), unpacked(row), 0, durations)
+            return frame.std.SetFrameProps(**dict(zip(OWN, _own_values(row, 0), strict=True)))
 
         return timing(source, len(rows), Fraction(0))[0].std.FrameEval(choose)
 

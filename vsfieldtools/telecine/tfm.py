@@ -11,8 +11,9 @@ from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.regions import Box, Exclude, counted, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
+from vsfieldtools.host.tables import table_row
 from vsfieldtools.telecine import advice, repeat_flags
-from vsfieldtools.telecine.analysis import analyse, examine, table_row
+from vsfieldtools.telecine.analysis import analyse, examine
 from vsfieldtools.telecine.combing import CombTest
 from vsfieldtools.telecine.forced import clip_crc, load_matches, load_overrides, settings
 from vsfieldtools.telecine.layout import Layout, film_share
