@@ -57,9 +57,10 @@ def test_without_a_second_process_the_first_compiles_everything(package, obstacl
     assert use_pair(package, obstacle) == [b"3", b"2", b"True"]
 
 
-def test_cache_files_that_were_cut_short_do_no_harm(package):
+def test_cache_files_that_were_cut_short_are_made_again(package):
     use_pair(package)
     files = list(package.parent.rglob("*.nb[ic]"))
     for path in files:
         path.write_bytes(path.read_bytes()[:40])
     assert (len(files), use_pair(package)[0]) == (4, b"3")
+    assert use_pair(package) == [b"3", b"0", b"False"]

@@ -53,6 +53,14 @@ def _share_out() -> None:
         second_compiler.start(jobs)
 
 
+def _compile_or_renew(dispatcher: Any, signature: str) -> None:
+    try:
+        dispatcher.compile(signature)
+    except (EOFError, pickle.UnpicklingError):  # A cache file was cut short.
+        dispatcher.recompile()  # With nothing compiled yet, this only empties the kernel's cache.
+        dispatcher.compile(signature)
+
+
 def _compile(function: Callable[..., Any], signature: str, *, cache: bool) -> Any:
     dispatcher = numba.njit(cache=cache, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if not (cache and restore(dispatcher, signature)):
@@ -60,7 +68,7 @@ def _compile(function: Callable[..., Any], signature: str, *, cache: bool) -> An
             _share_out()
         with event.install_listener("numba:compile", _Announcer()), _collector_paused():
             try:
-                dispatcher.compile(signature)
+                _compile_or_renew(dispatcher, signature)
             except OSError:
                 if not dispatcher.signatures:  # Otherwise only saving failed, as on a full disk.
                     raise
@@ -84,7 +92,7 @@ class Kernel[**P, R]:
                 self.function.__qualname__ = f"{self.function.__name__}_{source_digest()}"  # Part of the cache's key.
                 try:
                     self.code = _compile(self.function, self.signature, cache=may_cache())
-                except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):  # No folder, or a file cut short.
+                except (RuntimeError, OSError):  # No folder that can be written.
                     self.code = _compile(self.function, self.signature, cache=False)
             return self.code
 
