@@ -1,11 +1,13 @@
 """Running the real programs."""
 
+import os
 import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
 
 import imageio_ffmpeg
+import pytest
 
 from material import core
 
@@ -18,6 +20,14 @@ def run(*words, check=True, **options):
     result = subprocess.run([str(word) for word in words], capture_output=True, timeout=300, **options)
     assert not (check and result.returncode), result.stderr.decode(errors="replace")
     return result
+
+
+def short_of_room(size):
+    """Options for `run` with which no file can grow beyond this many bytes, as on a disk that is nearly full."""
+    resource = pytest.importorskip("resource")
+    limit = (resource.RLIMIT_FSIZE, (size, size))
+    # Python would take a module's bytecode file that was cut short for a whole one.
+    return {"preexec_fn": lambda: resource.setrlimit(*limit), "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}}
 
 
 def said(result):

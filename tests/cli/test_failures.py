@@ -11,7 +11,7 @@ import pytest
 import vapoursynth as vs
 
 from material import pan, telecined
-from programs import COMMAND, run, said, save
+from programs import COMMAND, run, said, save, short_of_room
 from vsfieldtools.cli.console import command_line
 from vsfieldtools.cli.timeline import Timeline
 
@@ -23,9 +23,9 @@ def source(tmp_path):
     return save(telecined(pan(24), form=vs.YUV420P8)[1], tmp_path / "in.y4m")
 
 
-def fails(folder, message, *words):
+def fails(folder, message, *words, **options):
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    result = run(COMMAND, "ivtc", *words, check=False, cwd=folder)
+    result = run(COMMAND, "ivtc", *words, check=False, cwd=folder, **options)
     assert result.returncode == 1
     [line] = said(result)
     assert message in line
@@ -119,3 +119,9 @@ def test_a_wrong_rate_label_gives_way_to_the_timestamps():
     assert Timeline(duration=10.0).rate(240, video) == film
     assert Timeline(duration=10.1).rate(300, video) == video
     assert Timeline().rate(300, video) == video
+
+
+def test_no_room_for_a_scripts_sound(tmp_path):
+    lines = "clip[:30].set_output()\nvs.core.std.BlankAudio(length=44100).set_output(1)\n"
+    (tmp_path / "title.vpy").write_text(ENDLESS + lines)
+    fails(tmp_path, "cannot put the script's sound in", "title.vpy", "-o", "out.mkv", **short_of_room(50_000))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import vsfieldtools as ft
 from material import all_pixels, clip_of, lumas, noisy, pan, props, video_of
-from programs import COMMAND, FFMPEG, opened, run, save
+from programs import COMMAND, FFMPEG, opened, run, said, save, short_of_room
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.formats.text import FormatError, Text
 
@@ -69,6 +69,16 @@ def test_an_old_command_line(tmp_path):
     assert "\n# frame 4 error: 255.0\n4 true\n" in reader.read_text() and b"9 192.500 255.000" in printed
     run(*words, "--num-frames", 5, "--exclude-frames", 0, "2,5", diff)
     assert csv.read_text().splitlines()[1:] == ["1,192.5"] and "255.0" in (tmp_path / "a.csv.bak").read_text()
+
+
+def test_a_list_stays_whole_if_there_is_no_room_for_its_copy(tmp_path):
+    diff, csv, backup = save(differences(), tmp_path / "diff.y4m"), tmp_path / "a.csv", tmp_path / "a.csv.bak"
+    csv.write_text("1,2.0\n" * 9000)
+    backup.write_text("older")
+    words = [COMMAND, "top-line-errors", "--frame-error-function", "find-dropouts", "--output-csv", csv]
+    result = run(*words, diff, check=False, **short_of_room(50_000))
+    assert result.returncode == 1 and "a.csv.bak" in said(result)[-1]
+    assert (csv.read_text(), backup.read_text(), len(list(tmp_path.iterdir()))) == ("1,2.0\n" * 9000, "older", 3)
 
 
 def test_the_dropouts_command_lists_and_mends_with_sound(tmp_path):
