@@ -3,7 +3,7 @@
 import argparse
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.footage import add_noise, in_memory, load, sample
+from bench.footage import add_noise, in_memory, load, redrawn, sample
 from bench.peers import print_head, print_row
 from bench.tapes import KINDS, LOOK_ALIKES, damage
 from vsfieldtools.host.planes import view
@@ -29,16 +29,6 @@ class Tape(NamedTuple):
     clean: vs.VideoNode
     damaged: vs.VideoNode
     kinds: dict[int, str]  # By field.
-
-
-def redrawn(clip: vs.VideoNode, draw: Callable[[np.ndarray, int], None]) -> vs.VideoNode:
-    def change(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
-        frame, luma = f.copy(), view(f).astype(np.float32)
-        draw(luma, n)
-        view(frame)[:] = np.clip(np.rint(luma), 0, 255)
-        return frame
-
-    return in_memory(clip.std.ModifyFrame(clip, change))
 
 
 def tapes(further: list[Path], seed: int) -> Iterator[Tape]:

@@ -12,10 +12,9 @@ from PIL import Image, ImageDraw
 
 import vsfieldtools as ft
 from bench.captions import Caption, CaptionCase
-from bench.footage import add_noise, clip_of, in_memory, load, sample
+from bench.footage import add_noise, clip_of, in_memory, load, redrawn, sample
 from bench.scans import SUPER_8, scan
 from bench.tapes import KINDS, damage
-from bench_dropouts import redrawn
 from vsfieldtools.host.planes import view
 from vsfieldtools.review.crops import pixels
 from vsfieldtools.telecine.pulldown import interlace, spread

@@ -2,6 +2,7 @@
 
 import importlib.util
 import subprocess
+from collections.abc import Callable
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -27,6 +28,16 @@ def in_memory(clip: vs.VideoNode) -> vs.VideoNode:
     for _ in held.frames(close=True):
         pass
     return held
+
+
+def redrawn(clip: vs.VideoNode, draw: Callable[[np.ndarray, int], None]) -> vs.VideoNode:
+    def change(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
+        frame, luma = f.copy(), view(f).astype(np.float32)
+        draw(luma, n)
+        view(frame)[:] = np.clip(np.rint(luma), 0, 255)
+        return frame
+
+    return in_memory(clip.std.ModifyFrame(clip, change))
 
 
 def clip_of(pictures: list[np.ndarray]) -> vs.VideoNode:
