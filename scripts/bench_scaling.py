@@ -40,7 +40,7 @@ def one_round(folder: Path, name: str, eight: vs.VideoNode, ten: vs.VideoNode, t
 
 def main() -> None:
     parser = options(__doc__)
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--only", nargs="+", choices=TOOLS, default=list(TOOLS))
     arguments = parser.parse_args()
 
