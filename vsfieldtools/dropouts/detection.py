@@ -20,7 +20,8 @@ from vsfieldtools.host.regions import Box, all_in_runs, counted, parse_exclude
 from vsfieldtools.host.scratch import Pool
 
 REACH = 3  # Frames read on each side.
-HELD_A_LANE = 20  # Frames. A later filter may ask for many at once, and none should be decoded twice.
+# Source frames to keep, so that none is decoded twice. A later `ivtc` asks for about 80 at once, in any order.
+LEAST_HELD, HELD_A_LANE = 100, 20
 MOST_SEGMENTS, MOST_SUSPECTS = 256, 4096  # In one frame.
 FAINTEST, NOISE_MULTIPLE = 6.0, 2.0  # Damage stands out by the larger: levels, and standard deviations of the noise.
 SHORTEST = 30  # A run of suspect cells spans at least one part in this many of the width, and three cells.
@@ -134,7 +135,7 @@ def detect(check: Check, clip: vs.VideoNode, sensitivity: Any, exclude: Any) -> 
         view(table)[0, : numbers.size] = numbers
         return table
 
-    kept = (lanes + 1) * HELD_A_LANE
+    kept = max(LEAST_HELD, (lanes + 1) * HELD_A_LANE)
     source, blank = held(clip, kept, cramped), carrier(length, 4 * MOST_SEGMENTS)
     tables = in_lanes(blank, [blank, *stepped(source, 1, range(-REACH, REACH + 1), length)], search)
     return Detection(source, retained(tables, kept))
