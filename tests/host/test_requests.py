@@ -91,3 +91,10 @@ def test_a_long_clip_is_built_without_reading_and_a_seek_reads_one_window():
     assert (restored.num_frames, requests) == (160000, {})
     assert all_pixels(restored[123456]) == all_pixels(film[123456 % 40])
     assert len(requests) < 200
+
+
+def test_old_measurements_are_let_go():
+    video = core.std.BlankClip(None, 720, 480, vs.YUV420P8, 1500, 30, keep=True)
+    sizes = [core.used_cache_size for _ in ft.decimate(video).frames(close=True)]
+    # From the fifth block on, what is held for the blocks under way has reached its full size.
+    assert max(sizes[-200:]) - max(sizes[500:700]) < 2 << 20

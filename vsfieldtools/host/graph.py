@@ -36,7 +36,7 @@ def mask_like(clip: vs.VideoNode) -> vs.VideoNode:
 def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], length: int) -> list[vs.VideoNode]:
     """For each offset, a clip whose frame n is `clip[floor(n * step) + offset]`, held at the ends.
 
-    It has at least `length` frames.
+    It has at least `length` frames. No node on the way gets a cache, since each would keep many steps' frames alive.
     """
     twice = 2 if step.numerator == 1 else 1  # SelectEvery refuses a cycle of one frame.
     span, count = twice * step.numerator, twice * step.denominator
@@ -44,15 +44,15 @@ def stepped(clip: vs.VideoNode, step: Fraction | int, offsets: Sequence[int], le
     after = max(0, (length // count + 1) * span + max(offsets) - clip.num_frames)
     parts = [clip[0] * before] if before else []
     parts += [clip, clip[-1] * after] if after else [clip]
-    padded = vs.core.std.Splice(parts)
+    padded = uncached(vs.core.std.Splice(parts)) if len(parts) > 1 else clip
     picks = [n * span // count for n in range(count)]
 
     def shifted(first: int) -> vs.VideoNode:
         # Requests that fan out queue for the core's lock at every node, so no needless one is put in their way.
         trimmed = first if step == 1 or first + picks[-1] >= span else 0
-        node = padded[trimmed:] if trimmed else padded
+        node = uncached(padded[trimmed:]) if trimmed else padded
         chosen = [first - trimmed + pick for pick in picks]
-        return node if step == 1 else node.std.SelectEvery(span, chosen, modify_duration=False)
+        return node if step == 1 else uncached(node.std.SelectEvery(span, chosen, modify_duration=False))
 
     return [shifted(before + offset) for offset in offsets]
 
