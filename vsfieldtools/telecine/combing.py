@@ -10,6 +10,7 @@ from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array, locate, plane_sizes, row, row_address
 from vsfieldtools.host.regions import Box
+from vsfieldtools.host.scratch import Pool
 from vsfieldtools.host.vectors import address_of, any_set, converted, exceeds, greater, lesser, load, prefetch, store
 
 UNMEASURED = -20  # In TFMMics.
@@ -198,14 +199,17 @@ class CombTest:
         self._sizes = plane_sizes(clip)[: 3 if check.flag("chroma", chroma) else 1]
         self._boxes = np.array([_with_reach(box, clip, len(self._sizes) > 1) for box in boxes], np.int64).reshape(-1, 4)
         self._kernel = _count_shorts if shift else _count_bytes
+        self._spare_marks = Pool(lambda: np.empty((clip.height, clip.width), np.uint8))
 
     def counts(self, fields: Sequence[vs.VideoFrame], marks: Array | None = None) -> list[Count]:
         """Count in the weave of each even frame's top field with the next one's bottom field.
 
         Where three rows running of `marks` then have a 1, the middle pixel of the last weave counts as combed.
         """
+        if marks is None:
+            with self._spare_marks.borrowed() as spare:
+                return self.counts(fields, spare)
         weaves = locate(fields, self._sizes).reshape(-1, 2, len(self._sizes), 4).swapaxes(1, 2).copy()
-        marks = np.empty(self._sizes[0][::-1], np.uint8) if marks is None else marks
         found = np.empty((len(weaves), 3), np.int64)
         self._kernel(weaves, self._settings, self._boxes, marks, found)
         return [Count(mic, Box(x, y, *self._window)) for mic, x, y in found.tolist()]
