@@ -52,6 +52,7 @@ class Evidence(NamedTuple):
     doubled: Array  # Whether its frame's fields are copies of each other.
     spread: Array  # How far it is from the field before, in levels.
     torn: Array  # A map of the blocks in which an overlay tears its weave with the field before.
+    any_torn: Array  # Whether there is such a block.
 
     @property
     def beside_cut(self) -> Array:
@@ -131,7 +132,8 @@ def weigh(measurements: Measurements, orders: Array, progressive: Array, *, hard
 
     # Levels were evened before measuring, except in the frame at each end of a fade.
     # A caption that fades moves the levels too, but only its own.
-    stepping = measurements.notes[:, FADING] & ~torn.reshape(orders.size, -1).any(axis=1)
+    any_torn = torn.any(axis=(1, 2))
+    stepping = measurements.notes[:, FADING] & ~(any_torn[::2] | any_torn[1::2])
     fading = nearby(nearby(stepping, FADE_FRAMES // 2).all(axis=1), FADE_FRAMES // 2 + 1).any(axis=1)
     uneven = np.repeat(fading & ~stepping, 2)
     join[uneven] = repeat[uneven] = 0.0
@@ -146,5 +148,5 @@ def weigh(measurements: Measurements, orders: Array, progressive: Array, *, hard
     flips = 2 * np.flatnonzero(np.diff(orders)) + 2
     join[flips], cut[flips] = IMPOSSIBLE, 1.0
     join[::2][progressive | np.roll(progressive, 1)], join[1::2][progressive] = IMPOSSIBLE, 0.0
-    ranks = np.log(combing + floor)
-    return Evidence(join, repeat, cut, ranks, np.repeat(fading, 2), np.repeat(doubled, 2), sums[excess.SPREAD], torn)
+    ranks, spread = np.log(combing + floor), sums[excess.SPREAD]
+    return Evidence(join, repeat, cut, ranks, np.repeat(fading, 2), np.repeat(doubled, 2), spread, torn, any_torn)

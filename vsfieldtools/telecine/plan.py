@@ -93,7 +93,7 @@ def best_pair(evidence: Evidence, start: int, stop: int, near: float) -> int:
     fields = range(max(start + 1, nearest - 2), min(stop, nearest + 3))
 
     def cost(field: int) -> tuple[bool, bool, float]:
-        doubled, torn = bool(field & 1 and evidence.doubled[field]), bool(evidence.torn[field].any())
+        doubled, torn = bool(field & 1 and evidence.doubled[field]), bool(evidence.any_torn[field])
         return torn, doubled, evidence.combing[field] - SAME_FRAME * (field & 1)
 
     return min(fields, key=cost) if len(fields) > 1 else nearest
@@ -194,7 +194,7 @@ def plan(
         np.repeat(each, np.diff(edges)).tolist() for each in (sections.kinds(starts, motion, solved), motion)
     )
 
-    confidence = _confidence(evidence, cadence, edges)
+    confidence = _confidence(evidence, cadence, edges).tolist()
     wanted_before = np.append(0, np.cumsum(skip > SPARE_TWIN)).tolist()
     picks = []
     for slot, (before, index) in enumerate(zip([-1, *chosen], chosen, strict=False)):
@@ -219,7 +219,7 @@ def plan(
         elif evidence.fading[later]:
             reason = Reason.FADE
         else:
-            reason = Reason.CAPTION if evidence.torn[later].any() else Reason.MATCHED
+            reason = Reason.CAPTION if evidence.any_torn[later] else Reason.MATCHED
         before_loss = slot == len(chosen) - 1 and wanted_before[-1] > wanted_before[index + 1]
         sure = (
             1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL or before_loss else 1)

@@ -48,15 +48,10 @@ class Solver:
         evidence, orders = examine(measurements, given, trust_progressive=self.already_film, hardsubs=self.hardsubs)
         overrides = Overrides(self.matches, self.drops, self.cycle, start) if self.matches or self.drops else None
         cadence = solve(evidence, layout.kept, 2 * start, overrides.constrain(evidence) if overrides else None)
-        origin, torn, intact, rows = (
-            2 * (layout.own(block).start - start),
-            evidence.torn.any(axis=(1, 2)),
-            [0] * PACKED,
-            [],
-        )
+        origin, intact, rows = 2 * (layout.own(block).start - start), [0] * PACKED, []
         for pick in plan(layout, block, evidence, cadence, orders, overrides, orphans=self.orphans, every=self.every):
             field, woven = origin + pick.second, pick.first != pick.second and pick.reason != Reason.OVERRIDE
-            mend = woven and torn[field] and not pick.even_levels
+            mend = woven and evidence.any_torn[field] and not pick.even_levels
             rows.append([*(measurements.grid.packed(evidence.torn[field]) if mend else intact), *pick])
         return rows
 

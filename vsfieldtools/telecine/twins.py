@@ -30,7 +30,7 @@ def choose(evidence: Evidence, cadence: Cadence, orders: Array, changes: Array, 
     """
     edges = np.append(np.flatnonzero(cadence.starts), cadence.starts.size).tolist()
     run_of = np.cumsum(cadence.starts) - 1
-    held, torn = np.append(evidence.held, True), evidence.torn.any(axis=(1, 2))
+    held, torn = np.append(evidence.held, True), evidence.any_torn
     held[0] = True
     twins, last = [], None
     for n, order in enumerate(orders.tolist()):
