@@ -31,8 +31,9 @@ CONTESTS: list[dict[str, Tool]] = [
 ]
 DECODED = OURS | {"VFM+VDecimate": PEERS["VFM+VDecimate"]}
 SMALL_CACHE = 20
-FIRST_FRAME = """import vapoursynth as vs, vsfieldtools as ft
-ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1)"""
+FIRST_FRAME = """import time, vapoursynth as vs, vsfieldtools as ft
+ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1)
+print(time.time())"""
 
 
 def floor(video: vs.VideoNode, _: int) -> vs.VideoNode:
@@ -65,19 +66,21 @@ def length_and_seeks(video: vs.VideoNode) -> None:
 
 
 def first_frame() -> None:
-    def start(**settings: str) -> float:
-        began = time.perf_counter()
+    def start(**settings: str) -> tuple[float, float]:
+        """Seconds until the frame is there, and until the process has ended."""
+        began = time.time()
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | settings
-        subprocess.run([sys.executable, "-c", FIRST_FRAME], env=environment, check=True, capture_output=True)
-        return time.perf_counter() - began
+        done = subprocess.run([sys.executable, "-c", FIRST_FRAME], env=environment, check=True, capture_output=True)
+        return float(done.stdout) - began, time.time() - began
 
     start()  # Python's own bytecode is compiled, as pip leaves it.
     times = []
     for _ in range(ROUNDS):
         with tempfile.TemporaryDirectory() as cache:
             times.append([start(NUMBA_CACHE_DIR=cache) for _ in ("cold", "warm")])
-    cold, warm = np.median(times, axis=0)
+    (cold, _), (warm, ended) = np.median(times, axis=0)
     print(f"\nThe first frame in a new process takes {cold:.1f} s, and then {warm:.1f} s with numba's cache.")
+    print(f"Python then takes {ended - warm:.1f} s to exit.")
 
 
 def decoding(video: vs.VideoNode) -> None:
