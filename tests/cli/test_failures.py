@@ -82,14 +82,17 @@ def test_a_suggested_command_is_quoted_for_cmd():
     assert command_line(words, windows=True) == r'ivtc "D:\Tom&Jerry.vob" -o "a b.mkv" é.vob'
 
 
-def start(folder, output):
-    (folder / "title.vpy").write_text(ENDLESS + "clip.set_output()")
+def start(folder, output, lines=""):
+    (folder / "title.vpy").write_text(ENDLESS + lines + "clip.set_output()")
     words = [COMMAND, "ivtc", "title.vpy", "-o", output]
     return subprocess.Popen(words, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
 def ending(process):
-    process.wait(60)
+    try:
+        process.wait(60)
+    finally:
+        process.kill()  # Its clip is endless.
     return said(subprocess.CompletedProcess([], 0, b"", process.stderr.read()))
 
 
@@ -108,6 +111,19 @@ def test_ctrl_c(tmp_path, output):
         while not list(tmp_path.glob(".partial*")) and process.poll() is None:
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
+        assert ending(process) == ["vsfieldtools: interrupted"]
+        assert process.returncode == 130
+    assert [path.name for path in tmp_path.iterdir()] == ["title.vpy"]
+
+
+IN_A_FINALIZER = "weakref.finalize(set(), signal.raise_signal, signal.SIGINT)"
+STUCK_AFTERWARDS = "try: signal.raise_signal(signal.SIGINT)\nfinally: threading.Event().wait()"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a wait for a lock cannot be interrupted there")
+@pytest.mark.parametrize("lines", [IN_A_FINALIZER, STUCK_AFTERWARDS], ids=["dropped", "stuck"])
+def test_ctrl_c_at_a_bad_moment(tmp_path, lines):
+    with start(tmp_path, "out.y4m", f"import signal, threading, weakref\n{lines}\n") as process:
         assert ending(process) == ["vsfieldtools: interrupted"]
         assert process.returncode == 130
     assert [path.name for path in tmp_path.iterdir()] == ["title.vpy"]

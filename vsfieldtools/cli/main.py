@@ -13,6 +13,7 @@ import vapoursynth as vs
 
 from vsfieldtools.cli import demo, dropouts, inspect, ivtc, stabilize, top_line_errors
 from vsfieldtools.cli.console import CommandError, say
+from vsfieldtools.cli.interrupts import stop_on_signals
 
 _COMMANDS = {
     "inspect": (inspect, "say what a source is, and which command to run"),
@@ -39,6 +40,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 def _abandon(message: str, status: int) -> NoReturn:
     """Exit at once. An orderly exit would wait for the frames and the index that are still being made."""
+    signal.signal(signal.SIGINT, lambda *_: os._exit(status))  # The clean-up is over, but the message may be held up.
     with contextlib.suppress(OSError):
         say(f"vsfieldtools: {' '.join(message.split())}")
         sys.stderr.flush()
@@ -49,10 +51,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A file's name may not fit the console's code page.
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parse(sys.argv[1:])
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        number = getattr(signal, name, None)
-        if number is not None and (name == "SIGINT" or signal.getsignal(number) != signal.SIG_IGN):
-            signal.signal(number, signal.default_int_handler)
+    stop_on_signals()
     try:
         arguments.run(arguments)
     except KeyboardInterrupt:
