@@ -62,7 +62,7 @@ def decimate(
 
     @functools.lru_cache(KEPT_CLIPS)
     def in_step(offset: int) -> vs.VideoNode:
-        return uncached(stepped(timed, 1 / kept, [offset], layout.length)[0])
+        return stepped(timed, 1 / kept, [offset], layout.length)[0]
 
     def source_frame(n: int, numbers: list[int]) -> int:
         return n // slots * block + drops.Drop(*numbers).frame

@@ -121,7 +121,7 @@ class Renderer:
         @functools.lru_cache(KEPT_CLIPS)
         def in_step(second: int, order: int, label: _Label, offset: int) -> vs.VideoNode:
             weaves = self._weaves(second, order, label, *durations.items())
-            return uncached(stepped(weaves, 1 / layout.kept, [offset], layout.length)[0])
+            return stepped(weaves, 1 / layout.kept, [offset], layout.length)[0]
 
         def choose(n: int, row: list[int]) -> vs.VideoNode:
             pick, torn = Pick(*row[PACKED:]), unpacked(row)
