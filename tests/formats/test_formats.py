@@ -29,7 +29,7 @@ def test_overrides_as_people_write_and_save_them(tmp_path, encoding, ending):
     path.write_bytes(SAMPLE.replace("7 h", "\t7\th").replace("\n", ending).encode(encoding))
     file = overrides.parse_tfm(read(path), 10)
     assert (file.matches, file.combed) == (b"\0cnpccph\0\0", b"\0\0\0--\0\0\0\0\0")
-    assert (file.reference, file.skipped) == (1, [9])
+    assert (file.reference, file.unread.skipped) == (1, [9])
     assert [file.setting("PP", frame, 6) for frame in range(5)] == [6, 6, 3, 3, 6]
 
 
@@ -47,6 +47,15 @@ def test_overrides_as_people_write_and_save_them(tmp_path, encoding, ending):
 def test_a_bad_line_is_named(line, message):
     with pytest.raises(FormatError, match=f"a.ovr, line 3: expected.*{message}"):
         overrides.parse_tfm(Text("a.ovr", f"0 p\n# two\n{line}"), 50)
+
+
+def test_remarks_need_no_comment_sign_and_a_stray_character_is_skipped():
+    lines = "1,2 - wallpaper trips it\n'\n3,4 p + really video\n5 Q 2 effects\n6 P 3 (a still)\n7 cn\tlook"
+    file = overrides.parse_tfm(Text("", lines), 8)
+    assert (file.matches, file.combed, file.setting("PP", 6, 6)) == (b"\0\0\0pp\0\0c", b"\0--\0\0\0\0\0", 3)
+    assert (file.unread.skipped, file.unread.remarks) == ([2, 4], [1, 3, 5, 6])
+    drops = overrides.parse_tdecimate(Text("", "0,2 +-+ intro\n`\n3 v credits"), 4)
+    assert (drops.drops, drops.kinds, drops.unread.skipped, drops.unread.remarks) == (b"+-+\0", b"\0\0\0v", [2], [1, 3])
 
 
 def test_long_files_and_patterns():

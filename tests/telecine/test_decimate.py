@@ -10,7 +10,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vsfieldtools as ft
-from material import FILM, all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, shown, telecined
+from material import (
+    FILM,
+    all_pixels,
+    clip_of,
+    in_any_order,
+    lumas,
+    noisy,
+    pan,
+    props,
+    shown,
+    sources,
+    telecined,
+    video_of,
+)
 from vsfieldtools.telecine.pulldown import NTSC, spread
 
 
@@ -77,8 +90,6 @@ def test_overrides_clip2_exclude_and_show(written, threads):
     assert 12 in staying(clip, ovr=written("12 +"))
     assert staying(clip, ovr=written("0,0 v")) != staying(clip) == staying(clip, ovr=written("0,0 v\n0,0 f"))
     assert staying(clip[:7], ovr=written("5 -")) == [0, 1, 3, 4, 6]
-    with pytest.raises(ValueError, match=r"decimate: ovr: .* drops 2 of frames 5-9, and a cycle drops only 1"):
-        ft.decimate(clip, ovr=written("5,6 -"))
     other = clip.resize.Point(32, 32, format=vs.RGBS)
     assert all_pixels(ft.decimate(clip, clip2=other)) == [all_pixels(other)[n] for n in staying(clip)]
     ticker = vs.core.std.StackVertical(
@@ -89,6 +100,32 @@ def test_overrides_clip2_exclude_and_show(written, threads):
     assert (plain[16:32] != marked[16:32]).any() and (plain[60:] == marked[60:]).all()
     first, *others = in_any_order(lambda: ft.decimate(clip * 15), threads)
     assert all(other == first for other in others)
+
+
+@pytest.mark.parametrize("codes", ["+-+-+", "-+++-", "+---+", "-----", "+++++"])
+def test_a_cycle_with_too_many_drops_or_none_is_played_as_tdecimate_plays_it(written, codes):
+    clip = clip_of([pan(16)[k] for k in spread(16, (1, 2, 1, 1))], vs.YUV420P8, NTSC)
+    path = written(f"5,9 {codes} two shots\n15,19 {codes}")
+    with pytest.warns(UserWarning, match="remark in 1 line.*; 2 of its cycles .* frames 5-9") as caught:
+        ours = ft.decimate(clip, ovr=path)
+    assert len(caught) == 1
+    assert all_pixels(ours) == all_pixels(clip.tivtc.TDecimate(ovr=str(path)))
+
+
+def test_ivtc_moves_a_drop_between_cycles_where_each_shot_has_its_pattern(written):
+    # The first cut leaves a cycle with two duplicates, and the second one with none.
+    shots = [spread(24)[:56], [24 + k for k in spread(30)[2:68]], [54 + k for k in spread(30)[4:62]]]
+    fields = [k for shot in shots for k in shot]
+    pictures = pan(24) + pan(30, seed=1) + pan(30, seed=2)
+    video = video_of([pictures[k] for k in fields])
+    codes = "".join("-" if n and fields[2 * n] == fields[2 * n - 2] else "+" for n in range(90))
+    assert {codes[n : n + 5].count("-") for n in range(0, 90, 5)} == {0, 1, 2}
+    path = written(f"0,89 {codes}")
+    with pytest.warns(UserWarning, match="moved to a cycle nearby") as caught:
+        restored = ft.ivtc(video, decimate_ovr=path)
+    assert len(caught) == 1
+    assert sources(restored, fields) == sorted(set(fields[::2]))
+    assert sources(ft.ivtc(video, vfr=True, decimate_ovr=path), fields) == sorted(set(fields[::2]))
 
 
 def test_bad_arguments_name_themselves():

@@ -46,7 +46,8 @@ def decimate(
     kept = Fraction(cycle - check.integer("cycleR", cycleR, 1, cycle - 1), cycle)
     if clip2 is not None:
         clip2 = check.alike("clip2", clip2, clip, "length")
-    file, layout = load_drops(check, "ovr", ovr, Layout.of(clip, kept, cycle), cycle)
+    remedy = "as in TDecimate, the first of too many drops count, and missing ones go to the likeliest duplicates"
+    file, layout = load_drops(check, "ovr", ovr, Layout.of(clip, kept, cycle), cycle, remedy)
 
     def decide(block: int, measurements: Measurements) -> list[drops.Drop]:
         return drops.choose(layout, block, cycle, measurements, file)

@@ -85,7 +85,7 @@ def choose(
     in_phase = _phase(np.pad(cost, (lead, 0)), np.pad(cut, (lead, 0)), cycle, shown)[lead:]
     beside_cut = np.maximum(cut, np.append(cut[1:], 0.0))
     price = cost - STRAY * in_phase - BESIDE_CUT * beside_cut * (cost > STRAY)
-    price = np.where(codes == DROP, -np.inf, np.where(codes == KEEP, np.inf, price))
+    price = np.where(codes == DROP, np.arange(price.size) - 2 * IMPOSSIBLE, price + 2 * IMPOSSIBLE * (codes == KEEP))
     reasons = np.select([codes == DROP, cost <= SAME + SHORT_HOLD, in_phase], [4, 1, 2], 3)
 
     rows: list[Drop] = []

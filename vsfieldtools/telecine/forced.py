@@ -2,6 +2,7 @@
 
 import warnings
 import zlib
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -46,36 +47,49 @@ def settings(file: MatchOverrides, name: str, start: int, stop: int, default: in
     return np.where(values == UNSET, default, values).astype(np.int64)
 
 
-def load_overrides(check: Check, name: str, value: object, frames: int) -> MatchOverrides | None:
+def _warn(check: Check, path: object, notes: list[str]) -> None:
+    """All that there is to say of a file, in one warning that points at the user's call."""
+    if notes:
+        warnings.warn(f"{check.function}: {path}: {'; '.join(notes)}", stacklevel=4)
+
+
+def load_overrides(
+    check: Check, name: str, value: object, frames: int, unused: Collection[str] = ()
+) -> MatchOverrides | None:
+    """A TFM file. `unused` are the parameters that it may set and the filter does not have."""
     file = check.parsed(name, value, lambda text: overrides.parse_tfm(text, frames))
-    if file and file.skipped:
-        warnings.warn(
-            f"{check.function}: {value}: skipped {len(file.skipped)} lines with codes that TFM does not have, "
-            f"the first at line {file.skipped[0]}",
-            stacklevel=3,
-        )
+    if file:
+        notes = file.unread.notes()
+        if names := sorted(file.settings.keys() & unused):
+            notes.append(f"skipped the lines that set {', '.join(names)}, which only tfm has")
+        _warn(check, value, notes)
     return file
 
 
 def load_drops(
-    check: Check, name: str, value: object, layout: Layout, cycle: int
+    check: Check, name: str, value: object, layout: Layout, cycle: int, remedy: str
 ) -> tuple[DropOverrides | None, Layout]:
-    """A TDecimate file, and the layout with as many frames as it leaves of a last, short cycle."""
+    """A TDecimate file, and the layout with as many frames as it leaves of a last, short cycle.
+
+    `remedy` tells the user what the filter does about a cycle with too many drops or too few. It is empty if
+    the filter can follow the file all the same.
+    """
     file = check.parsed(name, value, lambda text: overrides.parse_tdecimate(text, layout.frames))
     if file is None:
         return None, layout
-    shown = int(cycle * layout.kept)
+    shown, notes = int(cycle * layout.kept), file.unread.notes()
     codes = np.pad(np.frombuffer(file.drops, np.uint8), (0, -layout.frames % cycle)).reshape(-1, cycle)
-    for code, most, verb in ((DROP, cycle - shown, "drops"), (KEEP, shown, "keeps")):
-        counts = (codes == code).sum(axis=1)
-        if (worst := int(np.argmax(counts > most))) or counts[0] > most:
-            raise check.error(
-                f"{name}: {value} {verb} {counts[worst]} of frames {worst * cycle}-{worst * cycle + cycle - 1}, "
-                f"and a cycle {verb} only {most}"
-            )
+    drops, keeps = (codes == DROP).sum(axis=1), (codes == KEEP).sum(axis=1)
+    if remedy and (uneven := np.flatnonzero((drops > cycle - shown) | (keeps > shown))).size:
+        notes.append(
+            f"{uneven.size} of its cycles cannot drop {cycle - shown} in {cycle} as it says, the first at frames "
+            f"{uneven[0] * cycle}-{uneven[0] * cycle + cycle - 1}; {remedy}"
+        )
+    _warn(check, value, notes)
     whole, rest = divmod(layout.frames, cycle)
     tail = file.drops[whole * cycle :]
-    length = min(max(layout.length, whole * shown + tail.count(KEEP)), whole * shown + rest - tail.count(DROP))
+    least, most = min(tail.count(KEEP), shown), rest - min(tail.count(DROP), cycle - shown)
+    length = whole * shown + min(max(layout.length - whole * shown, least), most)
     if not length:
         raise check.error(f"{name}: {value} drops every frame")
     return file, layout._replace(length=length)

@@ -1,6 +1,5 @@
 """Inverse telecine in one call."""
 
-import warnings
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -107,12 +106,10 @@ def ivtc(
     guide = check.guide(guide, clip)
     already_film = cycle is None and clip.fps < FILM_RATE
     cycle = cycle or kept.denominator
-    matches = load_overrides(check, "ovr", ovr, clip.num_frames)
-    if matches and (unused := sorted(matches.settings.keys() - {"order", "field", "PP"})):
-        warnings.warn(
-            f"ivtc: {ovr!s}: skipped the lines that set {', '.join(unused)}, which only tfm has", stacklevel=2
-        )
-    drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle)
+    vfr = check.flag("vfr", vfr)
+    matches = load_overrides(check, "ovr", ovr, clip.num_frames, unused=("mode", "mthresh", "MI"))
+    remedy = "" if vfr else "the difference is moved to a cycle nearby"
+    drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle, remedy)
     solver = Solver(clip, layout, cycle, already_film, order, orphans, hardsubs, matches, drops, guide, boxes)
     substitute = None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
     show, files = check.flag("show", show), [check.path("ovr", ovr), check.path("decimate_ovr", decimate_ovr)]
@@ -121,7 +118,7 @@ def ivtc(
     def renderer(source: vs.VideoNode) -> Renderer:
         return Renderer(Builder(source, boxes, interpolated(check, source, interpolator)), layout, substitute)
 
-    if check.flag("vfr", vfr):
+    if vfr:
         if not clip.fps:
             raise check.error("vfr needs a clip with a frame rate; set one with std.AssumeFPS")
         film = renderer(retained(clip, NEAR_FRAMES)).variable(

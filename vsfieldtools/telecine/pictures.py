@@ -108,7 +108,8 @@ class Overrides:
             # Where the user drops or keeps frames, each frame that remains stands for itself, as in TDecimate.
             single = [(frame, pair) for frame, pair in claims[k] if drops[frame] == KEEP or self._drops_beside(frame)]
             for rank, (frame, pair) in enumerate(single):
-                skip = MUST_SHOW if drops[frame] == KEEP else TWIN if rank else picture.skip
+                # Where more are kept than there is room for, the loss that shows least is taken.
+                skip = MUST_SHOW * (drops[frame] == KEEP) + (TWIN if rank else picture.skip)
                 if frame in own:
                     result.append(replace(picture, middle=2 * frame + 1, skip=skip, pair=pair or picture.pair))
             if not single and low <= k < high and (claims[k] or k not in spoken_for):
