@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 
 import vsfieldtools as ft
-from bench.captions import CaptionJudge, caption_cases
+from bench.captions import caption_cases
 from bench.peers import OURS, PEERS, Tool, encoded, options, print_head, print_row
 
 CLEANED: dict[str, Tool] = {
-    "ft.clean_hardsubs+TDecimate": lambda video, order: ft.clean_hardsubs(video).tivtc.TDecimate(),
-    "ft.clean_hardsubs+VDecimate": lambda video, order: ft.clean_hardsubs(video).vivtc.VDecimate(),
+    "ft.clean_hardsubs+TDecimate": lambda video, case: ft.clean_hardsubs(video).tivtc.TDecimate(),
+    "ft.clean_hardsubs+VDecimate": lambda video, case: ft.clean_hardsubs(video).vivtc.VDecimate(),
 }
 
 
@@ -23,8 +23,8 @@ def main() -> None:
     lost = 0
     print_head("Case", *tools, "Our faults")
     for case, video in encoded(caption_cases(arguments.footage, arguments.seed), arguments):
-        judge = CaptionJudge(video, case)
-        faults = {name: judge.faults(tool(video, int(case.tff))) for name, tool in tools.items()}
+        judge = case.judge(video)
+        faults = {name: judge.faults(tool(video, case)) for name, tool in tools.items()}
         counts = {name: len(found) for name, found in faults.items()}
         print_row(case.name, *counts.values(), ", ".join(f"{kind} {n}" for kind, n in faults["ft.ivtc"][:8]))
         lost += sum(fault.kind == "lost" for name in CLEANED for fault in faults[name])

@@ -7,14 +7,13 @@ import vapoursynth as vs
 
 import vsfieldtools as ft
 from bench.cases import orphan_cases
-from bench.faults import Judge
 from bench.peers import OURS, PEERS, encoded, options, print_head, print_row
 from vsfieldtools.host.planes import view
 
 TOOLS = {
     "ft.ivtc": OURS["ft.ivtc"],
-    "TFM+ft.recover_orphans+TDecimate": lambda video, order: ft.recover_orphans(
-        video.tivtc.TFM(order=order), video
+    "TFM+ft.recover_orphans+TDecimate": lambda video, case: ft.recover_orphans(
+        video.tivtc.TFM(order=int(case.tff)), video
     ).tivtc.TDecimate(),
     "TFM+TDecimate": PEERS["TFM+TDecimate"],
 }
@@ -35,13 +34,13 @@ def main() -> None:
 
     print_head("Case", *head)
     for case, video in encoded(orphan_cases(arguments.footage, arguments.seed), arguments):
-        judge = Judge(video, case.film, case.fields, case.tff)
+        judge = case.judge(video)
         # A lone field counts if it is visibly unlike both its neighbours.
         lengths, lasts = Counter(judge.pictures), Counter(case.fields)
         orphans = {picture for picture in lengths if lengths[picture] == 1}
         counts = Counter({"Frames": len(lasts), "Orphans": len(orphans)})
         for name, tool in TOOLS.items():
-            seen = [judge.identify(f, 2.5 * n + 1) for n, f in enumerate(tool(video, int(case.tff)).frames())]
+            seen = [judge.identify(f, 2.5 * n + 1) for n, f in enumerate(tool(video, case).frames())]
             counts[f"Shown by {name}"] = len(orphans & {judge.pictures[k] for k, how in seen if how != "mis-woven"})
         restored = ft.ivtc(video)
         counts["Other faults"] = len(judge.faults(restored))

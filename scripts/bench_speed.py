@@ -12,7 +12,8 @@ import psutil
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.footage import sample, through_mpeg2
+from bench.chains import mpeg2_arguments, save
+from bench.footage import sample
 from bench.peers import OURS, PEERS, Tool, print_head, print_row
 from bench.timing import options, play, rate, rates, source
 from vsfieldtools.host.planes import view
@@ -24,9 +25,9 @@ LONG = 200000
 CONTESTS: list[dict[str, Tool]] = [
     {name: (OURS | PEERS)[name] for name in ("ft.ivtc", "TFM+TDecimate", "VFM+VDecimate")},
     {
-        "ft.tfm": lambda video, order: ft.tfm(video),
-        "TFM": lambda video, order: video.tivtc.TFM(order=order),
-        "VFM": lambda video, order: video.vivtc.VFM(order),
+        "ft.tfm": lambda video, _: ft.tfm(video),
+        "TFM": lambda video, _: video.tivtc.TFM(order=1),
+        "VFM": lambda video, _: video.vivtc.VFM(1),
     },
 ]
 DECODED = OURS | {"VFM+VDecimate": PEERS["VFM+VDecimate"]}
@@ -36,7 +37,7 @@ ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1
 print(time.time())"""
 
 
-def floor(video: vs.VideoNode, _: int) -> vs.VideoNode:
+def floor(video: vs.VideoNode, _: object) -> vs.VideoNode:
     """The least that a Python filter can do: read every byte once."""
 
     def read(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
@@ -89,7 +90,7 @@ def decoding(video: vs.VideoNode) -> None:
     usual = vs.core.max_cache_size
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "title.mkv")
-        through_mpeg2(video, 6000, path)
+        save(video, path, *mpeg2_arguments(video, 6000))
         for name, tool in DECODED.items():
             for size in (usual, SMALL_CACHE):
                 vs.core.max_cache_size = size

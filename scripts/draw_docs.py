@@ -58,7 +58,7 @@ def main() -> None:
     screenshot(ft.ivtc(video), video)
 
     captions = [Caption("we never found the harbour", "yellow", 0.25) if k > 50 else None for k in range(200)]
-    video = CaptionCase("", film, spread(80), captions=captions).telecined()
+    video = interlace(CaptionCase("", film, spread(80), captions=captions).pictures(), range(200))
     draw("hardsubs", (170, 270), {"Matched": video[25], "ft.clean_hardsubs": ft.clean_hardsubs(video)[25]})
 
     still = view(film.get_frame(40)) / 255

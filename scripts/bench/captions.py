@@ -15,7 +15,7 @@ from bench.cases import Case
 from bench.faults import Fault, Judge
 from bench.footage import in_memory, load, sample
 from vsfieldtools.host.planes import view
-from vsfieldtools.telecine.pulldown import interlace, spread
+from vsfieldtools.telecine.pulldown import spread
 
 LINE = "we never found the harbour again but nobody on board would say so until morning came"
 WORDS = LINE.split()
@@ -97,8 +97,8 @@ class CaptionCase(Case):
     captions: Sequence[Caption | None] = ()
     top: bool = False
 
-    def telecined(self) -> vs.VideoNode:
-        pictures = vs.core.std.Splice([self.film[k] for k in self.fields])
+    def pictures(self) -> vs.VideoNode:
+        pictures = super().pictures()
 
         def draw(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
             frame = f.copy()
@@ -106,7 +106,10 @@ class CaptionCase(Case):
                 view(frame, plane)[:] = pixels
             return frame
 
-        return interlace(pictures.std.ModifyFrame(pictures, draw), range(len(self.fields)), tff=self.tff)
+        return pictures.std.ModifyFrame(pictures, draw)
+
+    def judge(self, video: vs.VideoNode) -> Judge:
+        return CaptionJudge(video, self)
 
 
 class CaptionJudge(Judge):

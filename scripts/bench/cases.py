@@ -1,19 +1,25 @@
 """The accuracy benchmark's cases: film, the fields made from it, and what then happened to the video."""
 
 import itertools
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import vapoursynth as vs
 
-from bench.footage import add_noise, darken, in_memory, load, sample, through_mpeg2
+from bench import chains
+from bench.faults import Judge
+from bench.footage import add_noise, darken, in_memory, load, sample
 from vsfieldtools.host.planes import view
-from vsfieldtools.telecine.pulldown import interlace, spread
+from vsfieldtools.telecine.pulldown import NTSC, interlace, spread
 
 # Film frames taken from each further clip, from a third of the way in (past any titles).
 EXTRA_FRAMES = 360
+SHORT_FRAMES = 120  # Of any clip, in the cases that take longer to make.
+SAMPLES = ("bigbuckbunny", "bikes", "carphone_pristine")
 
 
 @dataclass
@@ -24,16 +30,39 @@ class Case:
     kilobits: int = 6000
     noise: float = 0
     tff: bool = True
+    chain: Sequence[chains.Step] = ()  # In place of MPEG-2 at `kilobits`.
+    rate: Fraction = NTSC
+    progressive: bool = False
+    misflagged: bool = False
 
-    def telecined(self) -> vs.VideoNode:
-        return interlace(self.film, self.fields, tff=self.tff)
+    @property
+    def flag(self) -> int:
+        """The video's `_FieldBased`."""
+        return 0 if self.progressive else 1 + (self.tff != self.misflagged)
+
+    def pictures(self) -> vs.VideoNode:
+        """A whole picture for each field."""
+        return self.film.std.SelectEvery(self.film.num_frames, list(self.fields), modify_duration=False)
+
+    def kept_as(self, folder: Path, seed: int) -> Path:
+        return folder / f"{''.join(letter if letter.isalnum() else '-' for letter in self.name)}-{seed}.mkv"
 
     def video(self, folder: Path, seed: int) -> vs.VideoNode:
-        video = self.telecined()
+        """The damaged video. It is kept in the folder, and one that is already there is used as it is."""
+        video = interlace(self.pictures(), range(len(self.fields)), tff=self.tff, rate=self.rate)
+        video, path = video.std.SetFieldBased(0) if self.progressive else video, self.kept_as(folder, seed)
         if self.noise:
             video = add_noise(video, self.noise, seed, streaky=True)
-        name = "".join(letter if letter.isalnum() else "-" for letter in self.name)
-        return through_mpeg2(video, self.kilobits, folder / f"{name}-{seed}.mkv", tff=self.tff)
+        if not path.exists() and self.chain:
+            chains.save(
+                chains.through(video, self.chain, [seed, zlib.crc32(self.name.encode())]), path, "-c:v", "ffvhuff"
+            )
+        elif not path.exists():
+            chains.save(video, path, *chains.mpeg2_arguments(video, self.kilobits))
+        return chains.decoded(path, video.std.SetFieldBased(self.flag))
+
+    def judge(self, video: vs.VideoNode) -> Judge:
+        return Judge(video, self.film, self.fields, self.tff)
 
 
 def edited(pictures: int, random: np.random.Generator) -> list[int]:
@@ -127,10 +156,10 @@ def _treatments(name: str, film: vs.VideoNode, random: np.random.Generator) -> I
     yield Case(f"edits, noise, bottom first/{name}", film, edited(film.num_frames, random), noise=4, tff=False)
 
 
-def cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
-    """Every case, named "kind/footage"."""
+def disc_cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
+    """Film on a disc, named "kind/footage"."""
     random = np.random.default_rng(seed)
-    for name in ("bigbuckbunny", "bikes", "carphone_pristine"):
+    for name in SAMPLES:
         film = in_memory(load(sample(name)))
         yield from _treatments(name, film, random)
         yield Case(f"twos and threes/{name}", held(film, random), spread(film.num_frames), kilobits=4000, noise=2)
@@ -139,3 +168,37 @@ def cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
         film = load(path)
         first = max(0, min(film.num_frames // 3 + seed * 97, film.num_frames - EXTRA_FRAMES))
         yield from _treatments(path.stem, in_memory(film[first : first + EXTRA_FRAMES]), random)
+
+
+def short_films(further: Sequence[Path], seed: int) -> Iterator[tuple[str, vs.VideoNode]]:
+    """Each clip's name, and a few seconds of it."""
+    for path in (*map(sample, SAMPLES), *further):
+        film = load(path)
+        first = max(0, min(film.num_frames // 3 + seed * 97, film.num_frames - SHORT_FRAMES))
+        yield path.stem, in_memory(film[first : first + SHORT_FRAMES])
+
+
+def chain_cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
+    """3:2 with an edit or two, after each signal chain."""
+    random = np.random.default_rng([seed, 1])
+    for name, film in short_films(further, seed):
+        for kind, chain in chains.CHAINS.items():
+            fields = spread(film.num_frames // (2 if chains.enlarged in chain else 1))[2 * int(random.integers(5)) :]
+            for edit in sorted(2 * random.integers(10, len(fields) // 2 - 15, len(fields) // 120), reverse=True):
+                del fields[edit : edit + 2 * int(random.integers(2, 7))]
+            yield Case(f"{kind}/{name}", film, fields, tff=bool(random.integers(2)), chain=chain)
+
+
+def repeat_cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
+    """Progressive video that repeats whole frames."""
+    random = np.random.default_rng([seed, 2])
+    for name, film in short_films(further, seed):
+        count = film.num_frames
+        threes = film.std.SelectEvery(3, [0, 0, 0], modify_duration=False)
+        for kind, pictures, pattern, rate in (
+            ("film in 29.97p", film, (2, 2, 2, 4), NTSC),
+            ("film in 59.94p", film[: count * 2 // 3], (6, 4), 2 * NTSC),
+            ("threes in 29.97p", threes, (2, 2, 2, 4), NTSC),
+        ):
+            fields = spread(pictures.num_frames, np.roll(pattern, random.integers(4)).tolist())
+            yield Case(f"{kind}/{name}", pictures, fields, 0, 1.5, chain=[chains.h264], rate=rate, progressive=True)

@@ -12,15 +12,15 @@ from bench.scans import SUPER_8, reel
 from bench.timing import play, source
 
 TOOLS: dict[str, Tool] = {
-    "ivtc": lambda video, order: ft.ivtc(video),
-    "tfm": lambda video, order: ft.tfm(video),
-    "decimate": lambda video, order: ft.decimate(video),
-    "recover_orphans": lambda video, order: ft.recover_orphans(video, video),
-    "clean_hardsubs": lambda video, order: ft.clean_hardsubs(video),
-    "repair_dropouts": lambda video, order: ft.repair_dropouts(video),
-    "perf_pan": lambda scan, order: ft.perf_pan(scan),
+    "ivtc": lambda video, _: ft.ivtc(video),
+    "tfm": lambda video, _: ft.tfm(video),
+    "decimate": lambda video, _: ft.decimate(video),
+    "recover_orphans": lambda video, _: ft.recover_orphans(video, video),
+    "clean_hardsubs": lambda video, _: ft.clean_hardsubs(video),
+    "repair_dropouts": lambda video, _: ft.repair_dropouts(video),
+    "perf_pan": lambda scan, _: ft.perf_pan(scan),
     # C++ whose frames are independent shows what the machine allows.
-    "resize.Bilinear": lambda video, order: video.resize.Bilinear(640, 360),
+    "resize.Bilinear": lambda video, _: video.resize.Bilinear(640, 360),
 }
 FRAMES, FRAMES_IF_SLOW, SLOW = 1500, 600, ("repair_dropouts", "perf_pan")
 WARM_UP = 10  # Frames that are played first, so that the kernels are loaded.
@@ -39,5 +39,5 @@ def prepared(folder: Path, name: str, bits: int) -> vs.VideoNode:
     clip = vs.core.bs.VideoSource(str(folder / ("scans.y4m" if scans else "video.y4m")), cachemode=0)
     clip = clip.std.SetFieldBased(0 if scans else 2).resize.Point(format=clip.format.replace(bits_per_sample=bits))
     clip = in_memory(clip) * ((FRAMES_IF_SLOW if name in SLOW else FRAMES) // clip.num_frames)
-    play(TOOLS[name](clip[:WARM_UP], 1))
+    play(TOOLS[name](clip[:WARM_UP], None))
     return clip

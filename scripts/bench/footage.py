@@ -1,11 +1,9 @@
 """Real footage, and the damage that discs and tapes do to it."""
 
 import importlib.util
-import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
-import imageio_ffmpeg
 import numpy as np
 import vapoursynth as vs
 
@@ -75,20 +73,3 @@ def add_noise(clip: vs.VideoNode, sigma: float, seed: int, *, streaky: bool = Fa
         return frame
 
     return clip.std.ModifyFrame(clip, noisy)
-
-
-def through_mpeg2(clip: vs.VideoNode, kilobits: int, path: Path, *, tff: bool = True) -> vs.VideoNode:
-    """Encode as interlaced MPEG-2 and decode again. A file that is already there is used as it is."""
-    if not path.exists():
-        draft = path.with_suffix(".part")
-        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-y", "-i", "-", "-threads", "1"]
-        command += ["-vf", f"setfield={'tff' if tff else 'bff'}", "-c:v", "mpeg2video", "-flags", "+ildct+ilme"]
-        command += ["-g", "15", "-bf", "2", "-b:v", f"{kilobits}k", "-f", "matroska", str(draft)]
-        with subprocess.Popen(command, stdin=subprocess.PIPE) as encoder:
-            assert encoder.stdin
-            clip.output(encoder.stdin, y4m=True)
-        if encoder.returncode:
-            raise SystemExit(f"ffmpeg could not write {path}")
-        draft.replace(path)
-    decoded = core.bs.VideoSource(str(path), cachemode=0)
-    return in_memory(decoded.std.AssumeFPS(clip).std.SetFieldBased(2 if tff else 1))

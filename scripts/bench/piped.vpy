@@ -10,4 +10,4 @@ from bench.every_tool import TOOLS, prepared
 
 given = globals()
 vs.core.num_threads = int(given["threads"])
-TOOLS[given["tool"]](prepared(Path(given["folder"]), given["tool"], 8), 1).set_output()
+TOOLS[given["tool"]](prepared(Path(given["folder"]), given["tool"], 8), None).set_output()

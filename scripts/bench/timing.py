@@ -7,6 +7,7 @@ from pathlib import Path
 
 import vapoursynth as vs
 
+from bench.cases import Case
 from bench.footage import add_noise, in_memory, load
 from bench.peers import Tool
 from vsfieldtools.telecine.pulldown import interlace, spread
@@ -33,13 +34,13 @@ def play(clip: vs.VideoNode) -> None:
 def rate(tool: Tool, video: vs.VideoNode) -> float:
     """Source frames a second, building the filter included."""
     began = time.perf_counter()
-    play(tool(video, 1))
+    play(tool(video, Case("3:2", video, ())))
     return video.num_frames / (time.perf_counter() - began)
 
 
 def rates(tools: dict[str, Tool], video: vs.VideoNode, rounds: int) -> dict[str, float]:
     """The median rate over some rounds, in each of which every tool takes a turn."""
     for tool in tools.values():
-        play(tool(video[:10], 1))
+        rate(tool, video[:10])
     found = [[rate(tool, video) for tool in tools.values()] for _ in range(rounds)]
     return {name: statistics.median(values) for name, *values in zip(tools, *found, strict=True)}

@@ -162,7 +162,7 @@ def test_the_order_argument_outranks_the_flag():
     film, video = telecined(pan(40), tff=False)
     mislabelled = video.std.SetFieldBased(2)
     assert all_pixels(ft.ivtc(mislabelled, 0)) == all_pixels(film)
-    assert all_pixels(ft.ivtc(mislabelled)) != all_pixels(film)
+    assert all_pixels(ft.ivtc(video, 1)) != all_pixels(film)
 
 
 def test_flat_frames_and_pure_noise_are_film_too():

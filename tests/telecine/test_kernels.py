@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from material import clip_of, lumas, noisy, pan, video_of
 from vsfieldtools.host.planes import view
 from vsfieldtools.host.resample import shifted
-from vsfieldtools.telecine import excess
+from vsfieldtools.telecine.decide import model
 from vsfieldtools.telecine.fields import deinterlace
 from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.measure import gather, measure, room_for
+from vsfieldtools.telecine.measure import features
+from vsfieldtools.telecine.measure.batches import gather, measure, room_for
 from vsfieldtools.telecine.schedule import DRIFT, OUT_OF_SYNC, schedule
 
 
@@ -54,18 +55,35 @@ def test_energies(width, height, form):
         np.testing.assert_allclose(found.energies[1], wanted, rtol=1e-4)
 
 
-def test_excess():
+def test_features():
     energies = measured(video_of(noisy(pan(20), 3))).energies
-    found = np.zeros((excess.SUMMARIES, 20))
-    excess.summarise(energies, np.ones(10, np.int64), np.zeros((20, energies.shape[2]), bool), found)
-    weaves, changes = energies[:, [1, 0]].reshape(20, -1), energies[:, [3, 4]].reshape(20, -1)
+    found, spread = features.describe(energies, np.ones(10, np.int64), range(2, 58))
+    weaves, changes = (energies[:, pair, 2:58].reshape(20, -1) for pair in ([1, 0], [3, 4]))
     for i in range(5, 16):
-        least = weaves[i - 2 : i + 3].min(axis=0)
-        base = np.maximum(changes[i - 3 : i + 4].min(axis=0), least / 2)
-        assert found[excess.COMBING, i] == pytest.approx(np.linalg.norm((weaves[i] - 2 * least).clip(0)), 1e-4)
-        assert found[excess.CHANGE, i] == pytest.approx(np.linalg.norm((changes[i] - 3 * base).clip(0)), 1e-4)
-        assert found[excess.SPREAD, i] == pytest.approx(np.sqrt(weaves[i]).mean(), 1e-4)
-        assert found[excess.LATE_SHARE, i] == pytest.approx(0.5, abs=0.1)
+        (before, weave, after), (last, change, following) = weaves[i - 1 : i + 2], changes[i - 1 : i + 2]
+        best, calmest = weaves[i - 2 : i + 3].min(axis=0), changes[i - 3 : i + 4].min(axis=0)
+        noise, detail = np.maximum(calmest, best / 2), energies[[i // 2, (i - 1) // 2], 5, 2:58].mean(axis=0)
+        signs = [weave, change, weave - 1.5 * best, change - 2 * noise, weave / (best + 1), change / (noise + 1)]
+        signs += [np.min([weave - 2 * detail, change, following], axis=0)]
+        signs += [(weave + np.minimum(change - before, following - after)) / 2, weave / (detail + 1)]
+        signs += [np.minimum(best, calmest), np.maximum(before, after) / (weave + 1)]
+        signs = np.clip([*signs, np.minimum(last, following) / (change + 1)], 0, None) + features.FLOOR
+        sums = np.log2([signs.mean(axis=1), np.sqrt(np.square(signs).mean(axis=1)), signs.max(axis=1)])
+        np.testing.assert_allclose(found[i].reshape(-1, 4).T[1:], sums, atol=1e-3)
+        np.testing.assert_allclose(found[i, ::4], np.log2(signs).mean(axis=1), atol=0.09)
+        assert spread[i] == pytest.approx(np.sqrt(weave).mean(), 1e-4)
+
+
+def test_the_model_is_three_layers_and_gives_a_field_the_same_odds_in_any_batch():
+    described = np.random.default_rng(0).normal(2, 1, (40, features.FEATURES)).astype(np.float32)
+    values = np.lib.stride_tricks.sliding_window_view(model.inputs(described, 99), 11, axis=0).swapaxes(1, 2)
+    with np.load(model.WEIGHTS) as stored:
+        for weights in stored.values():
+            odds = values.reshape(40, -1) @ weights[:-1].astype(float) + weights[-1]
+            values = odds.clip(0)
+    found = np.transpose(model.odds(described, 99))
+    np.testing.assert_allclose(found, odds, atol=0.01)
+    assert (np.transpose(model.odds(described[9:31], 99))[7:-5] == found[16:26]).all()
 
 
 @given(st.integers(1, 5), st.integers(1, 5), st.integers(0, 999))

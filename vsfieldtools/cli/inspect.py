@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.cli.console import CommandError, command_line, ranges
+from vsfieldtools.cli.console import CommandError, command_line, ranges, say
 from vsfieldtools.cli.source import Source, open_source
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.planes import Array
@@ -19,6 +19,7 @@ from vsfieldtools.telecine import sections
 from vsfieldtools.telecine.layout import Layout, film_share
 from vsfieldtools.telecine.patterns import FILM, KIND_NAMES, tracks
 from vsfieldtools.telecine.plan import Reason
+from vsfieldtools.telecine.render.picks import wrong_flag
 from vsfieldtools.telecine.solver import FILM_RATE, Solver, column
 from vsfieldtools.telecine.variable import timed
 
@@ -65,6 +66,8 @@ def findings(source: Source) -> dict[str, Any]:
     solver = Solver(clip, Layout.of(clip, kept, kept.denominator), kept.denominator, clip.fps < FILM_RATE)
     pictures, known = solver.every_picture(), tracks(kept)
     rows = timed(pictures, solver).rows
+    if (overruled := rows[rows[:, column("overruled")] > 0, column("order")]).size:
+        say(f"warning: {wrong_flag(overruled[0])}")
     moving = rows[rows[:, column("motion")] == sections.MOVED]
     film = moving[moving[:, column("kind")] == FILM]
     on = film[:, column("track")]
@@ -80,7 +83,8 @@ def findings(source: Source) -> dict[str, Any]:
     telecine = (
         "none" if not repeats else "hard" if not soft else "soft" if added > 0.9 * repeats - 2 else "soft and hard"
     )
-    torn = (rows[:, :4].any(axis=1)) & (rows[:, column("first")] != rows[:, column("second")])
+    partly = rows[:, column("partly_combed")] > 0
+    torn = rows[:, :4].any(axis=1) & ~partly
     facts = {
         "width": clip.width,
         "height": clip.height,
@@ -93,6 +97,7 @@ def findings(source: Source) -> dict[str, Any]:
         "breaks": (film[1:][np.diff(on) != 0, column("start")] // 2).tolist(),
         "orphans": (rows[rows[:, column("reason")] == Reason.ORPHAN, column("first")] // 2).tolist(),
         "torn_captions": (rows[torn, column("second")] // 2).tolist(),
+        "partly_combed": (rows[partly, column("second")] // 2).tolist(),
     }
     share = Fraction(2 * len(usual.runs), sum(usual.runs)) if usual else kept
     return facts | {"command": _command(source.path, facts, share, kept)}
@@ -115,7 +120,7 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
         f"Telecine: {facts['telecine']}" + f", cadence {cadence}" * bool(cadence),
         f"Sections: {', '.join(parts[:MOST_SECTIONS])}{more}",
     ]
-    for key in ("breaks", "orphans", "torn_captions"):
+    for key in ("breaks", "orphans", "torn_captions", "partly_combed"):
         found = f"{len(facts[key])}, at {ranges(facts[key])}" if facts[key] else "none"
         lines.append(f"{key.replace('_', ' ').capitalize()}: {found}")
     if facts["command"]:

@@ -26,6 +26,7 @@ _LISTED = {
     "after a loss": "after a picture left out to keep sync",
     "fade": "in a fade, with their fields' levels evened",
     "caption": "mended where a caption tore them",
+    "partly combed": "mended where a part of the picture has another cadence",
     "override": "as the override file says",
 }
 

@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 from importlib.metadata import version
 from typing import NoReturn
 
@@ -52,6 +53,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parse(sys.argv[1:])
     stop_on_signals()
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     try:
         arguments.run(arguments)
     except KeyboardInterrupt:

@@ -1,7 +1,7 @@
 """Explicit vectors for kernels, as portable LLVM code that each processor splits to fit its registers.
 
 Left to itself, numba widens small integers to 64 bits, and ends every short row with a slow scalar loop.
-A vector keeps its type through `+ - * & | >>`, and a plain number on the right stands for that number in every lane.
+A vector keeps its type through `+ - * / & | >>`, and a plain number on the right stands for that number in every lane.
 Addresses are in bytes, and nothing checks them.
 """
 
@@ -74,16 +74,19 @@ def _overload(symbol: Any, on_integers: str, on_floats: str = "") -> None:
 _overload(operator.add, "add", "fadd")
 _overload(operator.sub, "sub", "fsub")
 _overload(operator.mul, "mul", "fmul")
+_overload(operator.truediv, "sdiv", "fdiv")
 _overload(operator.and_, "and_")
 _overload(operator.or_, "or_")
 _overload(operator.rshift, "ashr")
 
 
 def _exceeds(builder: Any, dtype: Any, a: Any, b: Any) -> Any:
+    if dtype in types.real_domain:
+        return builder.fcmp_ordered(">", a, b)
     return (builder.icmp_signed if dtype.signed else builder.icmp_unsigned)(">", a, b)
 
 
-# For integers. `exceeds` gives 1 or 0.
+# `exceeds` is for integers, and gives 1 or 0.
 greater = _lanewise(lambda builder, dtype, a, b: builder.select(_exceeds(builder, dtype, a, b), a, b))
 lesser = _lanewise(lambda builder, dtype, a, b: builder.select(_exceeds(builder, dtype, a, b), b, a))
 exceeds = _lanewise(lambda builder, dtype, a, b: builder.zext(_exceeds(builder, dtype, a, b), a.type))
@@ -149,10 +152,9 @@ def pair_sums(_: Any, vector: Any) -> Any:
 
 @_operation
 def lane_sum(_: Any, vector: Any) -> Any:
-    """For integers."""
-
     def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return functools.reduce(builder.add, (builder.extract_element(args[0], _INDEX(k)) for k in range(vector.lanes)))
+        add = builder.fadd if vector.dtype in types.real_domain else builder.add
+        return functools.reduce(add, (builder.extract_element(args[0], _INDEX(k)) for k in range(vector.lanes)))
 
     return vector.dtype(vector), build
 

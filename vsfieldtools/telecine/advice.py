@@ -6,10 +6,10 @@ import numpy as np
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import solve
+from vsfieldtools.telecine.decide.evidence import DIFFERENT, SAME, Evidence
 from vsfieldtools.telecine.energies import BOTTOM_BACK, DOUBLED, OWN, TOP_BACK
-from vsfieldtools.telecine.evidence import DIFFERENT, SAME, Evidence
 from vsfieldtools.telecine.matching import Advice, B, C, N, P, U
-from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.measure.batches import Measurements
 from vsfieldtools.telecine.plan import MARGIN_SCALE, SAME_FRAME
 
 COLUMNS = 10

@@ -5,24 +5,20 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.host.graph import carrier, in_lanes, stepped
 from vsfieldtools.host.holding import held, is_cramped
 from vsfieldtools.host.jit import expect
 from vsfieldtools.host.memory import release_freed
-from vsfieldtools.host.planes import Array, view
+from vsfieldtools.host.planes import view
 from vsfieldtools.host.read_ahead import Work
 from vsfieldtools.host.regions import Box
 from vsfieldtools.host.scratch import Pool
 from vsfieldtools.telecine.cadence import viterbi
-from vsfieldtools.telecine.evidence import Evidence, weigh
-from vsfieldtools.telecine.excess import summarise
 from vsfieldtools.telecine.grid import Grid
 from vsfieldtools.telecine.layout import CONTEXT, Layout
-from vsfieldtools.telecine.measure import UNKNOWN_ORDER, Measurements, Probe, gather, measure, room_for
-from vsfieldtools.telecine.order import detect
+from vsfieldtools.telecine.measure.batches import Measurements, Probe, gather, measure, room_for
 from vsfieldtools.telecine.overlay_signs import find_steady, find_steps
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
@@ -35,16 +31,6 @@ class Analysis(NamedTuple):
     tables: vs.VideoNode  # Frame n holds the table of the block that output frame n is in.
     blocks: vs.VideoNode  # The same tables, one for each block.
     ahead: Work  # Measuring the next block.
-
-
-def examine(
-    measurements: Measurements, order: Array, *, trust_progressive: bool = False, hardsubs: bool = True
-) -> tuple[Evidence, Array]:
-    """The evidence by field and the order by frame. Where `order` is 0 or 1, it overrules the frame's flag."""
-    known = np.where(order == UNKNOWN_ORDER, measurements.orders, order)
-    progressive = (known == UNKNOWN_ORDER) & trust_progressive
-    orders = detect(measurements.energies, known)
-    return weigh(measurements, orders, progressive, hardsubs=hardsubs), orders
 
 
 def analyse(
@@ -61,7 +47,7 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them."""
-    expect(find_steady, find_steps, summarise, viterbi)  # About half of all that has to be compiled.
+    expect(find_steady, find_steps, viterbi)  # About half of all that has to be compiled.
     cramped, batch = is_cramped(clip), layout.batch
     source = held(clip, layout.held, cramped)
     measured = source if guide is None else guide

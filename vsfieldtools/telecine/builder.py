@@ -15,7 +15,9 @@ from vsfieldtools.host.weaving import weave, woven
 from vsfieldtools.telecine.borrow import borrow
 from vsfieldtools.telecine.fields import deinterlace, even_levels, parity
 from vsfieldtools.telecine.mend import Mender
+from vsfieldtools.telecine.render import parts
 
+type FrameAt = Callable[[int], vs.VideoFrame]  # Gives a field's frame.
 type Interpolator = str | Callable[..., vs.VideoNode] | None
 
 
@@ -87,20 +89,27 @@ class Builder:
             lambda frames: deinterlace(lambda number: frames[number - numbers[0]], field, order, self.source),
         )
 
-    def mended(self, second: int, order: int, boxes: Sequence[Box], strength: int = 1) -> vs.VideoNode:
-        """A field woven with the one before, without the combing inside the boxes, or anywhere if there are none."""
+    def _from_fields_near(self, second: int, make: Callable[[FrameAt], vs.VideoFrame]) -> vs.VideoNode:
         last = self.source.num_frames - 1
         numbers = range(max(0, second - 3 >> 1), min(last, second + 2 >> 1) + 1)
 
-        def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+        def from_frames(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
             def frame_at(field: int) -> vs.VideoFrame:
                 # Beyond the clip's ends, a field from the other side stands in.
                 field += 4 * ((field < 0) - (field >> 1 > last))
                 return frames[min(max(field >> 1, numbers[0]), numbers[-1]) - numbers[0]]
 
-            return Mender(self.source, frame_at, second, order, strength).mended(boxes)
+            return make(frame_at)
 
-        return computed([self.source[number] for number in numbers], make)
+        return computed([self.source[number] for number in numbers], from_frames)
+
+    def mended(self, second: int, order: int, boxes: Sequence[Box], strength: int = 1) -> vs.VideoNode:
+        """A field woven with the one before, without a caption's combing in the boxes, or any if there are none."""
+        return self._from_fields_near(second, lambda at: Mender(self.source, at, second, order, strength).mended(boxes))
+
+    def partly_mended(self, second: int, order: int, boxes: Sequence[Box]) -> vs.VideoNode:
+        """A field woven with the one before, except where the boxes show something with another cadence."""
+        return self._from_fields_near(second, lambda at: parts.mended(self.source, at, second, order, boxes))
 
     def rebuilt(self, field: int, order: int, neighbours: Sequence[vs.VideoNode]) -> vs.VideoNode:
         """A lone field, with what can be borrowed from the whole pictures beside it."""

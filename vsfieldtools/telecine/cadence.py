@@ -12,7 +12,7 @@ import numpy as np
 from vsfieldtools.host.jit import helper, kernel
 from vsfieldtools.host.planes import Array
 from vsfieldtools.host.scalars import smaller
-from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence
+from vsfieldtools.telecine.decide.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence
 from vsfieldtools.telecine.patterns import FILM, expected_starts, is_video, tracks
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
@@ -26,7 +26,7 @@ SPURNED = 4.0  # Added, less the cost of that weave, when a lone field would wea
 # True video pays less for its lone fields, and more to begin, so that a few badly coded frames are not taken for it.
 VIDEO_FIELD, VIDEO_SPURNED, VIDEO_TOLL = 1.0, 1.0, 8.0
 # A weave that costs this much is split if its fields also differ this much from those of the same parity nearby.
-SUSPECT, CONFIRMED = 2.0, 1.5
+SUSPECT, CONFIRMED = 4.0, 3.0
 
 FIRST, SECOND, REPEAT = range(3)
 
@@ -165,7 +165,7 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
         rank += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in tracks(kept)])
         rank += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in tracks(kept)])
     expected = expected_starts(kept, first_field, count)
-    cadence = cheapest_path(evidence.join, evidence.repeat, lone, change, expected, rank, rigid)
+    cadence = cheapest_path(evidence.join - evidence.split, evidence.repeat, lone, change, expected, rank, rigid)
     # A picture or two of film in the midst of video is not worth a change of track, but is still woven.
     apart = cadence.starts & (evidence.join > DIFFERENT)
     apart[0] = False

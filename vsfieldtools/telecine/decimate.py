@@ -15,7 +15,7 @@ from vsfieldtools.telecine import drops
 from vsfieldtools.telecine.analysis import analyse
 from vsfieldtools.telecine.forced import load_drops
 from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout
-from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.measure.batches import Measurements
 
 
 def decimate(

@@ -6,18 +6,20 @@ import numpy as np
 
 from vsfieldtools.formats.overrides import DropOverrides
 from vsfieldtools.host.planes import Array
-from vsfieldtools.telecine import excess
 from vsfieldtools.telecine.cadence import BREAK, BREAK_AT_CUT, STRAY, cheapest_path
+from vsfieldtools.telecine.decide import evidence, model
+from vsfieldtools.telecine.decide.evidence import CUT_REACH, IMPOSSIBLE, SAME, contrast, cuts, nearby
 from vsfieldtools.telecine.energies import BOTTOM_CHANGE, TOP_CHANGE
-from vsfieldtools.telecine.evidence import FAINT_FLOOR, IMPOSSIBLE, LEAST_ERROR, SAME, cuts, faint, nearby
 from vsfieldtools.telecine.forced import DROP, KEEP
 from vsfieldtools.telecine.layout import Layout
-from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.measure.batches import Measurements
+from vsfieldtools.telecine.measure.features import describe
 from vsfieldtools.telecine.patterns import PHASE_RANK, even_runs, run_starts
 
 # A matcher makes a duplicate out of one of its twin's own fields, so one field is equal to the last bit.
 # This is the most that a frame pays for having no such field when a neighbour has.
 UNSHARED = 2.0
+PLAINLY_NEW = 4.0  # The most that a frame pays for the change in its fields.
 SHARED_DISCOUNT = 0.25  # With such a field, what differs in the other is noise or a caption.
 # Pulldown lengthens some holds by a frame. Shortening one of the others costs this.
 SHORT_HOLD = 0.75
@@ -37,23 +39,22 @@ REASONS = ("", "a duplicate", "to hold the phase", "the least loss", "by overrid
 
 def _duplicate_costs(measurements: Measurements, reach: int) -> tuple[Array, Array]:
     """By frame: the cost of calling it a copy of the one before, and how surely it starts a shot."""
-    sums = np.zeros((excess.SUMMARIES, 2 * measurements.orders.size))
-    none_ignored = np.zeros((sums.shape[1], measurements.energies.shape[2]), bool)
-    excess.summarise(measurements.energies, np.ones_like(measurements.orders), none_ignored, sums)
-    change = sums[excess.CHANGE].reshape(-1, 2).sum(axis=1)
-    totals = measurements.energies[:, TOP_CHANGE : BOTTOM_CHANGE + 1].sum(axis=2, dtype=np.float64)
-    lesser = totals.min(axis=1)
-    change[0], lesser[0] = change.max(), lesser.max()
-    cost = faint(change, reach, FAINT_FLOOR + LEAST_ERROR * np.median(nearby(change, reach), axis=1))
-    cost = np.where(lesser == 0, SHARED_DISCOUNT * cost, cost)
-    cost += np.minimum(UNSHARED, faint(lesser, reach, np.array(FAINT_FLOOR)))
+    energies, blocks = measurements.energies, measurements.grid.inner
+    odds = model.odds(describe(energies, np.ones_like(measurements.orders), blocks)[0], len(blocks))
+    by_field = np.minimum(evidence.cost(odds.changed), PLAINLY_NEW).reshape(-1, 2)
+    by_field[0] = by_field.max()
+    totals = energies[:, TOP_CHANGE : BOTTOM_CHANGE + 1, blocks.start : blocks.stop].mean(axis=2, dtype=np.float64)
+    lesser = np.log(totals.min(axis=1) + 1 / len(blocks))
+    lesser[0] = lesser.max()
+    cost = contrast(by_field.mean(axis=1), reach) * np.where(totals.min(axis=1) == 0, SHARED_DISCOUNT, 1)
+    cost += np.minimum(UNSHARED, contrast(lesser, reach))
 
     holds = np.cumsum(cost > SAME + UNSHARED)
     lengths = np.bincount(holds)
     short = (lengths > 1) & (nearby(lengths, 1) == lengths[:, None] + 1).any(axis=1)
     cost += SHORT_HOLD * short[holds]
     cost[0] = IMPOSSIBLE
-    return cost, cuts(np.sqrt(totals.sum(axis=1) / measurements.energies.shape[2]))
+    return cost, cuts(np.sqrt(totals.sum(axis=1)), CUT_REACH // 2)
 
 
 def _phase(cost: Array, cut: Array, cycle: int, shown: int) -> Array:

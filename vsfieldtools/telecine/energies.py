@@ -17,7 +17,7 @@ from vsfieldtools.telecine.thumbnails import BOTTOM, BOTTOM_DETAIL, CELL, GAIN, 
 # before; each field against the same field a frame earlier; and the two fields' detail.
 OWN, TOP_BACK, BOTTOM_BACK, TOP_CHANGE, BOTTOM_CHANGE, DETAIL = range(6)
 ENERGIES = 6
-# A frame's notes: its levels move with every field; one of its fields is a copy of the other.
+# A frame's notes: its levels rise (1) or fall (-1) with every field; one of its fields is a copy of the other.
 FADING, DOUBLED = range(2)
 NOTES = 2
 
@@ -62,13 +62,13 @@ def _is_ramp(first: float, second: float, third: float, fourth: float) -> bool:
 
 
 @helper
-def _is_fading(before: Array, now: Array) -> bool:
-    """Whether the mean or the contrast moves one way at all three steps between four fields, in either order."""
+def _fade(before: Array, now: Array) -> int:
+    """1 or -1 if the mean, or else the contrast, rises or falls at every step between four fields in either order."""
     for k in range(2):
         for first in range(2):
             if _is_ramp(before[first, k], before[1 - first, k], now[first, k], now[1 - first, k]):
-                return True
-    return False
+                return 1 if now[first, k] > before[first, k] else -1
+    return 0
 
 
 @helper
@@ -182,7 +182,9 @@ def _measure(
                 levels[this, field, 0], levels[this, field, 1] = _levels(now[field], counted)
             if n == 0:
                 continue
-            fading = _is_fading(levels[last], levels[this]) and not _is_confined(before[TOP], now[TOP], columns * side)
+            fading = _fade(levels[last], levels[this])
+            if fading and _is_confined(before[TOP], now[TOP], columns * side):
+                fading = 0
             if fading:
                 _copy(now, layers[LAYERS - 4 :])
                 now = layers[LAYERS - 4 :]

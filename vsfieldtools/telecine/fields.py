@@ -44,5 +44,5 @@ def deinterlace(frame_at: Callable[[int], vs.VideoFrame], field: int, order: int
     sizes = plane_sizes(clip)
     locations = np.concatenate([locate(frames, sizes), locate([result], sizes, write=True)])
     for plane in range(len(sizes)):
-        fill_field(locations[:, plane].copy(), 1 - parity(field, order), clip.format.bits_per_sample)
+        fill_field(locations[:, plane].copy(), 1 - parity(field, order), clip.format.bits_per_sample, True)
     return result

@@ -1,6 +1,6 @@
 """Where the measured blocks lie in the picture."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from vsfieldtools.telecine.thumbnails import CELL
 
 # Blocks grow with the picture, so that there are about this many across at any resolution.
 BLOCKS_ACROSS = 50
+HEAD_SWITCHING = 0.025  # Of the height.
+FEWEST_ROWS = 14  # Of blocks. A smaller picture has none to spare for borders.
 MOST_BOXES = 3  # Overlays that are mended apart; any more share a box.
 PACKED = 4 * MOST_BOXES
 
@@ -22,18 +24,31 @@ class Grid(NamedTuple):
     side: int  # Of a block, in thumbnail cells.
     shapes: list[tuple[int, int]]  # By plane, the rows and columns of blocks.
     reach: tuple[int, int]  # The rows and columns of luma blocks that a chroma block covers.
+    inner: range  # The luma blocks clear of a tape's data lines at the top and its head switching at the bottom.
 
     @classmethod
     def of(cls, clip: vs.VideoNode, *, chroma: bool = True) -> "Grid":
         side = 4 * max(1, round(clip.width / (4 * CELL * BLOCKS_ACROSS)))
         sizes = plane_sizes(clip)[: 3 if chroma else 1]
         shapes = [(-(-height // (side * CELL)), -(-width // (side * CELL))) for width, height in sizes]
-        return cls(side, shapes, (1 << clip.format.subsampling_h, 1 << clip.format.subsampling_w))
+        (rows, columns), size = shapes[0], side * CELL
+        top, bottom = (1, int(clip.height * (1 - HEAD_SWITCHING)) // size) if rows >= FEWEST_ROWS else (0, rows)
+        reach = (1 << clip.format.subsampling_h, 1 << clip.format.subsampling_w)
+        return cls(side, shapes, reach, range(top * columns, bottom * columns))
 
     @property
     def starts(self) -> list[int]:
         """Each plane's first block, and then the number of blocks."""
         return [sum(rows * columns for rows, columns in self.shapes[:plane]) for plane in range(len(self.shapes) + 1)]
+
+    def sides(self) -> Iterator[Array]:
+        """The inner blocks in the left, right, top and bottom third of the picture, if it is large enough."""
+        blocks = np.array(self.inner).reshape(-1, self.shapes[0][1])
+        rows, columns = (size // 3 for size in blocks.shape)
+        if min(rows, columns) >= 2:
+            yield from (
+                part.ravel() for part in (blocks[:, :columns], blocks[:, -columns:], blocks[:rows], blocks[-rows:])
+            )
 
     def to_map(self, flags: Array) -> Array:
         """Flags by field and block, as a map of luma blocks for each field. Chroma counts where luma shows nothing."""

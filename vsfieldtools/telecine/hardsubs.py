@@ -15,16 +15,17 @@ from vsfieldtools.host.overlay import writer
 from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.tables import by_row
-from vsfieldtools.telecine.analysis import analyse, examine
+from vsfieldtools.telecine.analysis import analyse
 from vsfieldtools.telecine.builder import Builder
 from vsfieldtools.telecine.cadence import solve
 from vsfieldtools.telecine.combing import UNMEASURED, CombTest
-from vsfieldtools.telecine.evidence import SURE_CUT
+from vsfieldtools.telecine.decide.evidence import SURE_CUT
+from vsfieldtools.telecine.examine import examine
 from vsfieldtools.telecine.fields import parity
 from vsfieldtools.telecine.grid import PACKED, unpacked
 from vsfieldtools.telecine.layout import Layout, film_share
-from vsfieldtools.telecine.measure import Measurements
-from vsfieldtools.telecine.render import TFM_CONSTANTS
+from vsfieldtools.telecine.measure.batches import Measurements
+from vsfieldtools.telecine.render.picks import TFM_CONSTANTS
 from vsfieldtools.telecine.twins import Twin, choose
 
 type Ranges = Sequence[int | range | Sequence[int]] | range | None
@@ -106,7 +107,7 @@ def clean_hardsubs(
     :param ml: How many matches `show` lists.
     :param ulp: Carry the pattern through still passages. False leaves their frames as they are.
     :param suby: The row at which `show` starts writing.
-    :param order: The field order, as in `ivtc`.
+    :param order: 1 for top field first, 0 for bottom, -1 from `_FieldBased`, or else the content.
     :param exclude: Regions to ignore, as in `ivtc`.
     """
     check = Check("clean_hardsubs")
@@ -121,7 +122,7 @@ def clean_hardsubs(
 
     def decide(block: int, measurements: Measurements) -> list[list[int]]:
         start, stop = layout.window(block)
-        evidence, orders = examine(measurements, np.full(stop - start, order))
+        evidence, orders, _ = examine(measurements, np.full(stop - start, order))
         changes = evidence.spread > ythresh
         # In fast motion every new picture differs that much; only a change by itself loosens the pattern.
         alone = changes & (np.convolve(changes, np.ones(7))[3:-3] == 1)

@@ -69,12 +69,12 @@ def follow_edges(lines: Array, best: Array, out: Array) -> None:
             best[x] = cost if fits else best[x]
 
 
-@kernel("void(i8[:, ::1], i8, i8)")
-def fill_field(planes: Array, missing: int, bits: int) -> None:
+@kernel("void(i8[:, ::1], i8, i8, b1)")
+def fill_field(planes: Array, missing: int, bits: int, adaptive: bool) -> None:
     """Write the rows of parity `missing` in `planes[5]`.
 
-    `planes[:5]` hold five consecutive fields, of which the middle one is kept. An interpolated pixel
-    may differ from the mean of the fields before and after by no more than the picture changes there.
+    `planes[:5]` hold five consecutive fields, of which the middle one is kept. If `adaptive`, a new
+    pixel may differ from the mean of the fields before and after by no more than the picture changes there.
     """
     width, wide = planes[5, 2], bits > 8
     lines = np.empty((10, width + 2 * MARGIN), np.int32)
@@ -89,6 +89,9 @@ def fill_field(planes: Array, missing: int, bits: int) -> None:
         load(planes[3], y, wide, lines[5])
         cubic(lines, (1 << bits) - 1, out)
         follow_edges(lines, best, out)
+        if not adaptive:
+            store(planes[5], y, wide, out)
+            continue
         for x in range(width):
             best[x] = gap(before[x], after[x])
         for k in range(2):

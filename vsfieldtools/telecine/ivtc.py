@@ -12,10 +12,13 @@ from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import writable
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
+from vsfieldtools.telecine.combing import CombTest
 from vsfieldtools.telecine.forced import load_drops, load_overrides
 from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout, film_share
-from vsfieldtools.telecine.measure import UNKNOWN_ORDER
-from vsfieldtools.telecine.render import Renderer, describe
+from vsfieldtools.telecine.matcher import MIC_SETS
+from vsfieldtools.telecine.measure.batches import UNKNOWN_ORDER
+from vsfieldtools.telecine.measure.mics import with_mics
+from vsfieldtools.telecine.render.picks import Renderer, describe
 from vsfieldtools.telecine.solver import FILM_RATE, Solver
 from vsfieldtools.telecine.variable import cached_pictures, timed
 
@@ -38,7 +41,7 @@ def _kept_share(check: Check, clip: vs.VideoNode, cycle: int | None, dropped: in
 
 def _substitute(
     check: Check, clip: vs.VideoNode, order: int, deinterlacer: Deinterlacer
-) -> Callable[[int], vs.VideoNode]:
+) -> Callable[[int, bool], vs.VideoNode]:
     if callable(deinterlacer):
         deinterlacer = deinterlacer(clip if order == UNKNOWN_ORDER else clip.std.SetFieldBased(order + 1))
     result = check.alike("deinterlacer", deinterlacer, clip, "size", "format")
@@ -47,7 +50,8 @@ def _substitute(
             f"deinterlacer must have one frame for each frame ({clip.num_frames}) or each field "
             f"({2 * clip.num_frames}) of the source, not {result.num_frames}"
         )
-    return lambda field: result[field * result.num_frames // (2 * clip.num_frames)]
+    # One that went by a wrong flag has each frame's two fields the other way round.
+    return lambda field, overruled: result[(field ^ overruled) * result.num_frames // (2 * clip.num_frames)]
 
 
 def ivtc(
@@ -66,6 +70,7 @@ def ivtc(
     decimate_ovr: FileName = "",
     guide: vs.VideoNode | None = None,
     exclude: Exclude = None,
+    micout: int = 0,
     show: bool = False,
 ) -> vs.VideoNode:
     """Turn telecined video back into film.
@@ -77,7 +82,7 @@ def ivtc(
 
     :param clip: Gray or YUV, 8 to 16 bits.
     :param order: 1 for top field first, 0 for bottom. -1 follows each frame's `_FieldBased`,
-        and the content where that names no order.
+        and the content where that names no order or is plainly wrong.
     :param vfr: Keep film at its rate and video at its own, with every picture. The whole clip is analysed first.
     :param cache: With `vfr`: a file that keeps that analysis for the next time.
     :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
@@ -93,6 +98,7 @@ def ivtc(
     :param decimate_ovr: A TDecimate override file, which drops and keeps source frames.
     :param guide: A clip of the same size and length to decide on, such as a denoised copy.
     :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    :param micout: Fill in `TFMMics` as `tfm` does: 0 not at all, 1 for p, c and n, 2 for all five matches.
     :param show: Print the decision and its reason on each frame.
     """
     check = Check("ivtc")
@@ -106,7 +112,7 @@ def ivtc(
     guide = check.guide(guide, clip)
     already_film = cycle is None and clip.fps < FILM_RATE
     cycle = cycle or kept.denominator
-    vfr = check.flag("vfr", vfr)
+    vfr, micout = check.flag("vfr", vfr), check.integer("micout", micout, 0, 2)
     matches = load_overrides(check, "ovr", ovr, clip.num_frames, unused=("mode", "mthresh", "MI"))
     remedy = "" if vfr else "the difference is moved to a cycle nearby"
     drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle, remedy)
@@ -121,12 +127,14 @@ def ivtc(
     if vfr:
         if not clip.fps:
             raise check.error("vfr needs a clip with a frame rate; set one with std.AssumeFPS")
-        film = renderer(retained(clip, NEAR_FRAMES)).variable(
-            *timed(cached_pictures(check, solver, cache_file, files), solver)
-        )
+        source = retained(clip, NEAR_FRAMES)
+        film = renderer(source).variable(*timed(cached_pictures(check, solver, cache_file, files), solver))
     elif cache_file:
         raise check.error("cache needs vfr=True; a constant rate analyses only the frames near those asked for")
     else:
         source, tables, _, ahead = solver.analysis()
         film = reading_ahead(renderer(source).constant(tables), ahead)
+    if micout:
+        judged = source if guide is None else guide
+        film = with_mics(film, judged, CombTest(check, judged, boxes), MIC_SETS[micout])
     return annotate(check, "show", film, describe) if show else film

@@ -32,7 +32,7 @@ EDGE_LEAK = np.float32(0.3)  # A sharp horizontal edge passes for a comb of this
 STILL_SHARE = 0.3  # If the kept field's far side changes by under this share of the tear, still pixels come from it.
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     """A box in one plane. It starts on an even row."""
 
     plane: int
@@ -43,12 +43,12 @@ class _Part(NamedTuple):
         return view(frame, self.plane)[self.rows, self.columns]
 
 
-def _parts(box: Box, clip: vs.VideoNode) -> list[_Part]:
+def parts_of(box: Box, clip: vs.VideoNode) -> list[Part]:
     parts = []
     for plane, (width, height) in enumerate(plane_sizes(clip)):
         across, down = clip.width // width, clip.height // height
         rows = slice(box.y // down & ~1, min(height, (box.y + box.height) // down))
-        parts.append(_Part(plane, rows, slice(box.x // across, min(width, (box.x + box.width) // across))))
+        parts.append(Part(plane, rows, slice(box.x // across, min(width, (box.x + box.width) // across))))
     return [part for part in parts if part.rows.stop - part.rows.start > 1]
 
 
@@ -92,7 +92,7 @@ def _masks(differences: list[Array], changes: list[Array], scale: int, strength:
 class _Tear(NamedTuple):
     """What is wrong in a part. Levels are 8-bit."""
 
-    part: _Part
+    part: Part
     picture: Array
     difference: Array  # See `field_difference`.
     change: Array  # From each field to the next of its parity, across the other field.
@@ -130,16 +130,16 @@ class Mender:
     order: int
     strength: int  # 2 takes fainter combing than 1, and a wider margin.
 
-    def _levels(self, part: _Part, field: int) -> Array:
+    def _levels(self, part: Part, field: int) -> Array:
         return part.of(self.frame_at(field)) / np.float32(1 << self.clip.format.bits_per_sample - 8)
 
-    def _woven(self, part: _Part, like_first: int, like_second: int) -> Array:
+    def _woven(self, part: Part, like_first: int, like_second: int) -> Array:
         picture, rows = self._levels(part, like_first), parity(self.second, self.order)
         picture[rows::2] = self._levels(part, like_second)[rows::2]
         return picture
 
     def _find(self, box: Box, everything: bool) -> list[_Tear]:
-        parts = _parts(box, self.clip)
+        parts = parts_of(box, self.clip)
         pictures = [self._woven(part, self.second - 1, self.second) for part in parts]
         differences = [field_difference(picture) for picture in pictures]
         changes = [self._woven(part, self.second + 1, self.second - 2) - pictures[k] for k, part in enumerate(parts)]
@@ -156,12 +156,14 @@ class Mender:
         rows, away, bits = parity(lost, self.order), kept - lost, self.clip.format.bits_per_sample
         depth = sum(tear.total(tear.difference, rows) for tear in tears)
         drift = sum(tear.total(self._levels(tear.part, kept + 2 * away) - tear.picture, 1 - rows) for tear in tears)
-        around = [self.frame_at(kept + (abs(k) * away if drift < STILL_SHARE * depth else k)) for k in range(-2, 3)]
+        # Letters that move can look the same in the fields before and after, so then only the kept field is trusted.
+        still = drift < STILL_SHARE * depth
+        around = [self.frame_at(kept + (abs(k) * away if still else k)) for k in range(-2, 3)]
         for tear in tears:
             if not everything and depth < FADE_SHARE * edges[kept]:
                 mended = np.clip(np.rint(tear.evened(rows) * (1 << bits - 8)), 0, (1 << bits) - 1)
             else:
-                mended = _interpolated(tear.part, around, rows, self.clip)
+                mended = interpolated(tear.part, around, rows, self.clip, adaptive=still or everything)
             np.copyto(tear.part.of(result)[rows::2], mended[rows::2], "unsafe", tear.mask[rows::2])
 
     def mended(self, boxes: Sequence[Box]) -> vs.VideoFrame:
@@ -172,7 +174,8 @@ class Mender:
         return result
 
 
-def _interpolated(part: _Part, frames: list[vs.VideoFrame], missing: int, clip: vs.VideoNode) -> Array:
+def interpolated(part: Part, frames: list[vs.VideoFrame], missing: int, clip: vs.VideoNode, *, adaptive: bool) -> Array:
+    """The part of the middle one of five fields' frames, with the missing rows as `fill_field` makes them."""
     out = part.of(frames[2]).copy()
     locations = locate(frames, plane_sizes(clip))[:, part.plane]
     locations[:, 0] += part.rows.start * locations[:, 1] + part.columns.start * out.itemsize
@@ -181,5 +184,6 @@ def _interpolated(part: _Part, frames: list[vs.VideoFrame], missing: int, clip: 
         np.vstack([locations, (out.ctypes.data, out.strides[0], *out.shape[::-1])]),
         missing,
         clip.format.bits_per_sample,
+        adaptive,
     )
     return out

@@ -8,7 +8,7 @@ import numpy as np
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import Cadence
-from vsfieldtools.telecine.evidence import SAME, Evidence
+from vsfieldtools.telecine.decide.evidence import SAME, Evidence
 from vsfieldtools.telecine.plan import Reason, lone_reasons
 
 # The metrics are scaled so that `sens` has RecoverOrphanFields' range: chaos below 15, and nothing above 45.

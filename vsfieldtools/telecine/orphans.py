@@ -15,14 +15,15 @@ from vsfieldtools.host.read_ahead import reading_ahead
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.host.tables import by_row
-from vsfieldtools.telecine.analysis import analyse, examine
+from vsfieldtools.telecine.analysis import analyse
 from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.cadence import solve
+from vsfieldtools.telecine.examine import examine
 from vsfieldtools.telecine.fields import parity
 from vsfieldtools.telecine.kept_fields import distances
 from vsfieldtools.telecine.layout import Layout, film_share
 from vsfieldtools.telecine.matching import C
-from vsfieldtools.telecine.measure import Measurements, Probe
+from vsfieldtools.telecine.measure.batches import Measurements, Probe
 from vsfieldtools.telecine.orphan_search import Row, Status, search
 from vsfieldtools.telecine.patterns import is_video
 
@@ -82,7 +83,7 @@ def recover_orphans(
     :param label: Write "Recovered frame" on them in large letters.
     :param interpolator: For rows that no neighbour supplies: "nnedi3", or a function of a clip and the
         field to keep (1 for top). The default is the built-in one.
-    :param order: The source's field order, as in `ivtc`.
+    :param order: 1 for top field first, 0 for bottom, -1 from the source's `_FieldBased`, or else the content.
     :param exclude: Regions to ignore, as in `ivtc`.
     """
     check = Check("recover_orphans")
@@ -99,7 +100,7 @@ def recover_orphans(
 
     def decide(block: int, measurements: Measurements) -> list[Row]:
         start, stop = layout.window(block)
-        evidence, orders = examine(measurements, np.full(stop - start, order))
+        evidence, orders, _ = examine(measurements, np.full(stop - start, order))
         cadence = solve(evidence, kept, 2 * start)
         video = is_video(kept)[cadence.tracks]
         rows = search(evidence, cadence, video, orders, measurements.probed, instructions[start:stop], sens, start)

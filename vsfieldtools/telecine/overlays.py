@@ -14,7 +14,7 @@ from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.energies import DETAIL
 from vsfieldtools.telecine.excess import FAINTEST
 from vsfieldtools.telecine.grid import Grid, grown
-from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.measure.batches import Measurements
 from vsfieldtools.telecine.overlay_signs import (
     CONFINED,
     CYCLE,
@@ -34,6 +34,7 @@ MARGINS = (1, 2)  # Rows and columns of blocks round the core.
 # Coding error is scattered, so an overlay has to stand this many times above nearly all other blocks:
 # the first if both its shape and its timing are a caption's, and more for each doubt.
 NOTICEABLE, DISTINCT, PROMINENT, STARK, NEARLY_ALL = 2.0, 12.0, 30.0, 150.0, 0.98
+CLEAN = -1.0  # Odds of combing, as a logarithm, under which a step is only coding error.
 FILM_CONTRAST = 20.0  # Round an overlay, film's worst weaves comb this many times as much as its best.
 
 
@@ -91,12 +92,16 @@ def _fine_steps(energies: Array, grid: Grid) -> Iterator[tuple[int, Array]]:
                 yield 2 * k + 5 + (fields_with_it - 1) * (-1 if coming else 1), area
 
 
-def find(measurements: Measurements, orders: Array) -> Overlays:
-    """The overlays in consecutive frames, given each one's field order."""
+def none(grid: Grid, fields: int) -> Overlays:
+    return Overlays(np.zeros((fields, *grid.shapes[0]), bool), np.zeros(fields, bool))
+
+
+def find(measurements: Measurements, orders: Array, combed: Array) -> Overlays:
+    """The overlays in consecutive frames, given each one's field order and the odds that each weave's luma combs."""
     energies, grid, count = measurements.energies, measurements.grid, 2 * orders.size
     (stripes, values), cores = measurements.spare, np.zeros((count, energies.shape[2]), bool)
     stripes[0] = 0
-    areas, steps = np.zeros((count, *grid.shapes[0]), bool), np.zeros(count, bool)
+    areas, steps = none(grid, count)
     measure_stripes(energies, orders, stripes)
 
     restless = np.zeros(count, bool)
@@ -131,6 +136,7 @@ def find(measurements: Measurements, orders: Array) -> Overlays:
     company = np.convolve(verdicts > 1, np.ones(2 * NEARBY + 1))[NEARBY:-NEARBY][fields] - (verdicts[fields] > 1)
     line, lone = _is_line(maps), (verdicts[fields] > 1) & (company < 2) & (maps.mean(axis=(1, 2)) < CONFINED / 3)
     found = np.where(line, (prominence > NOTICEABLE) & (company < 3), lone & (prominence > PROMINENT))
+    found &= (combed[fields] > CLEAN) | line & (prominence > DISTINCT)  # That may be faint, or in colour alone.
     areas[fields[found]], steps[fields[found]] = wide[found], True
     for field, area in _fine_steps(energies, grid):
         if not steps[field]:

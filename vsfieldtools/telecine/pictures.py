@@ -7,7 +7,7 @@ import numpy as np
 
 from vsfieldtools.formats.overrides import DropOverrides, MatchOverrides
 from vsfieldtools.host.planes import Array
-from vsfieldtools.telecine.evidence import IMPOSSIBLE, Evidence
+from vsfieldtools.telecine.decide.evidence import IMPOSSIBLE, Evidence
 from vsfieldtools.telecine.forced import DROP, KEEP, forced_at, settings
 from vsfieldtools.telecine.matching import SOURCES
 from vsfieldtools.telecine.postprocess import FIRST_PLAIN

@@ -14,9 +14,17 @@ import numpy as np
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine import sections
 from vsfieldtools.telecine.cadence import Cadence
-from vsfieldtools.telecine.evidence import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence, nearby, ramp
+from vsfieldtools.telecine.decide.evidence import (
+    DIFFERENT,
+    IMPOSSIBLE,
+    SAME,
+    SURE_CUT,
+    Evidence,
+    nearby,
+    ramp,
+)
 from vsfieldtools.telecine.layout import Layout
-from vsfieldtools.telecine.patterns import is_video, tracks
+from vsfieldtools.telecine.patterns import FILM, is_video, tracks
 from vsfieldtools.telecine.pictures import Overrides, Picture
 from vsfieldtools.telecine.schedule import schedule
 
@@ -30,7 +38,7 @@ SPARE_TWIN, SPARE_REACH = 0.2, 4  # Dropping a duplicate within this many pictur
 DISPLACED_LEEWAY = 1.5  # Frames. The source itself shows the pictures round an orphan early or late.
 UNWANTED = 2.0  # Showing an orphan when the user would rather have a repeat.
 MOST_ORPHANS = 2  # More lone fields than this in five are a dissolve or a burst of video.
-# Two fields of one frame were coded together, so they win unless another pair combs this much less (a log).
+# Two fields of one frame were coded together, so they win unless another pair costs this much less.
 SAME_FRAME = 1.0
 # The margin at which confidence reaches 63%: that of one faint sign.
 MARGIN_SCALE = 4.0
@@ -47,6 +55,7 @@ class Reason(IntEnum):
     OVERRIDE = 6
     ORPHAN = 7
     CAPTION = 8
+    PARTLY_COMBED = 9
 
 
 DOUBTFUL = (Reason.LONE, Reason.ORPHAN, Reason.REPEATED, Reason.AFTER_LOSS)
@@ -68,16 +77,21 @@ class Pick(NamedTuple):
     stop: int
     before: int = 0  # See `lenders`.
     after: int = 0
+    chroma_lag: int = 0  # Its chroma comes from this many fields later.
+    overruled: int = 0  # Whether `order` is not what the frame's flag says.
+    partly_combed: int = 0  # Whether more than a caption is to be mended.
 
 
-def _harm(evidence: Evidence, cadence: Cadence, edges: Array) -> Array:
+def _harm(evidence: Evidence, cadence: Cadence, edges: Array, film: Array) -> Array:
     """The cost of losing or repeating a picture at each edge between pictures. The clip's ends count as cuts."""
     inner = edges[:-1]
     broken = np.diff(cadence.tracks[inner], prepend=cadence.tracks[0]) != 0
     # A break may be noticed a field or two into the picture that follows it.
     broken[:-1] |= broken[1:]
     harm = np.minimum(np.where(broken, AT_BREAK, 1.0), 1 + (AT_CUT - 1) * evidence.cut[inner])
-    harm = np.minimum(harm, IN_STILL + (1 - IN_STILL) * ramp(evidence.join[inner], SAME, DIFFERENT))
+    # Video is thinned all along, and only thinning it evenly is smooth, however faint its motion.
+    moved = np.where(film[inner], ramp(evidence.join[inner], SAME, DIFFERENT), 1)
+    harm = np.minimum(harm, IN_STILL + (1 - IN_STILL) * moved)
     harm = np.append(harm, AT_CUT)
     # A lone field that is left out puts the pictures beside it next to any cut beyond it.
     lone = np.flatnonzero(np.diff(edges) == 1)
@@ -109,8 +123,10 @@ def lone_reasons(evidence: Evidence, cadence: Cadence, video: Array) -> Array:
     return np.select([~lone, video, other], [Reason.MATCHED, Reason.VIDEO, Reason.LONE], Reason.ORPHAN)
 
 
-def _candidates(evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, orphans: bool) -> list[Picture]:
-    harm = _harm(evidence, cadence, edges)
+def _candidates(
+    evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, film: Array, orphans: bool
+) -> list[Picture]:
+    harm = _harm(evidence, cadence, edges, film)
     fault, kinds = np.minimum(harm[:-1], harm[1:]), reasons[edges[:-1]]
     orphan = kinds == Reason.ORPHAN
     skip, show = np.where(kinds == Reason.MATCHED, fault, 0.0), np.where(kinds == Reason.LONE, LONE_FIELD, 0.0)
@@ -169,7 +185,8 @@ def plan(
     high = edges.size - 1 if block == layout.blocks - 1 else max(min(high, edges.size - 1), low + 1)
 
     reasons = lone_reasons(evidence, cadence, is_video(layout.kept)[cadence.tracks])
-    everything = _candidates(evidence, cadence, edges, reasons, orphans)
+    solved = np.array([track.kind for track in tracks(layout.kept)])[cadence.tracks]
+    everything = _candidates(evidence, cadence, edges, reasons, solved == FILM, orphans)
     pictures = everything[low:high]
     if overrides:
         pictures = overrides.apply(
@@ -188,14 +205,14 @@ def plan(
         chosen = schedule(times, leeway, skip, show, again, slots).tolist()
     starts = edges[:-1]
     motion = np.select([evidence.cut[starts] > SURE_CUT, held[starts]], [sections.CUT, sections.HELD], sections.MOVED)
-    solved = np.array([track.kind for track in tracks(layout.kept)])[cadence.tracks[starts]]
     # By field, as lists, which are quicker to read one at a time.
     kinds, motions = (
-        np.repeat(each, np.diff(edges)).tolist() for each in (sections.kinds(starts, motion, solved), motion)
+        np.repeat(each, np.diff(edges)).tolist() for each in (sections.kinds(starts, motion, solved[starts]), motion)
     )
 
     confidence = _confidence(evidence, cadence, edges).tolist()
     wanted_before = np.append(0, np.cumsum(skip > SPARE_TWIN)).tolist()
+    clean = np.exp(-evidence.combing).tolist()
     picks = []
     for slot, (before, index) in enumerate(zip([-1, *chosen], chosen, strict=False)):
         picture = pictures[index]
@@ -224,6 +241,7 @@ def plan(
         sure = (
             1.0 if picture.pair else confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL or before_loss else 1)
         )
+        sure *= clean[later] if reason in (Reason.MATCHED, Reason.CAPTION) else 1
         even = evidence.fading[later] and not picture.pair
         order, track = orders[earlier >> 1], cadence.tracks[later]
         beside = lenders(evidence, cadence, later) if earlier == later and not picture.pair else ()

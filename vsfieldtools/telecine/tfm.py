@@ -13,13 +13,14 @@ from vsfieldtools.host.regions import Box, Exclude, counted, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.host.tables import table_row
 from vsfieldtools.telecine import advice, repeat_flags
-from vsfieldtools.telecine.analysis import analyse, examine
+from vsfieldtools.telecine.analysis import analyse
 from vsfieldtools.telecine.combing import CombTest
+from vsfieldtools.telecine.examine import examine
 from vsfieldtools.telecine.forced import clip_crc, load_matches, load_overrides, settings
 from vsfieldtools.telecine.layout import Layout, film_share
 from vsfieldtools.telecine.matcher import Matcher
 from vsfieldtools.telecine.matching import Advice, Rules
-from vsfieldtools.telecine.measure import Measurements
+from vsfieldtools.telecine.measure.batches import Measurements
 from vsfieldtools.telecine.tfm_render import HINTS, Renderer, displayed
 
 
@@ -174,7 +175,7 @@ def tfm(
 
     def advise(block: int, measurements: Measurements) -> list[list[int]]:
         start, stop = layout.window(block)
-        evidence, orders = examine(measurements, settings(overrides, "order", start, stop, order))
+        evidence, orders, _ = examine(measurements, settings(overrides, "order", start, stop, order))
         fields = settings(overrides, "field", start, stop, field)
         own = layout.own(block)
         wanted = range(own.start - start, own.stop - start)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vsfieldtools.host.planes import Array
 from vsfieldtools.telecine.cadence import Cadence
-from vsfieldtools.telecine.evidence import SURE_CUT, Evidence
+from vsfieldtools.telecine.decide.evidence import SURE_CUT, Evidence
 from vsfieldtools.telecine.matching import C, P, U
 from vsfieldtools.telecine.plan import best_pair
 

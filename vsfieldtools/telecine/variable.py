@@ -13,11 +13,12 @@ from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.files import draft_of
 from vsfieldtools.host.planes import Array, view
 from vsfieldtools.telecine import sections
+from vsfieldtools.telecine.decide.model import WEIGHTS
 from vsfieldtools.telecine.patterns import FILM, tracks
 from vsfieldtools.telecine.plan import Reason
 from vsfieldtools.telecine.solver import COLUMNS, Solver, column
 
-CACHE_FORMAT = "vsfieldtools ivtc analysis 1"
+CACHE_FORMAT = "vsfieldtools ivtc analysis 2"
 SAMPLED = 24  # Frames that tell one clip from another.
 
 
@@ -62,7 +63,7 @@ def _fingerprint(solver: Solver, files: list[Path | None]) -> str:
         for n in sorted({k * (clip.num_frames - 1) // (SAMPLED - 1) for k in range(SAMPLED)}):
             frame = source.get_frame(n)
             crc = zlib.crc32(view(frame).tobytes() + repr(frame.props.get("_FieldBased")).encode(), crc)
-    for path in files:
+    for path in (*files, WEIGHTS):
         crc = zlib.crc32(path.read_bytes() if path else b"-", crc)
     choices = (
         solver.layout,

@@ -1,6 +1,8 @@
 """The node that makes frames from picks."""
 
 import functools
+import threading
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -32,15 +34,33 @@ REASONS = {
     Reason.OVERRIDE: ("override", "as the override file says"),
     Reason.ORPHAN: ("orphan", "a picture that exists in one field only"),
     Reason.CAPTION: ("caption", "woven, and mended where an overlay tore it"),
+    Reason.PARTLY_COMBED: ("partly combed", "woven, and mended where a part of the picture has another cadence"),
 }
 TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 TFM_CONSTANTS = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
 OWN = ["IVTCFields", "IVTCConfidence"]  # The properties that differ from frame to frame.
 
 
+def wrong_flag(order: int) -> str:
+    flagged, found = ("bottom", "top") if order else ("top", "bottom")
+    return f"frames flagged {flagged} field first plainly have the {found} field first, and are taken so"
+
+
 def picture(builder: Builder, pick: Pick, origin: int, torn: Sequence[Box]) -> vs.VideoNode:
     """The frame that a pick stands for. `origin` is the first field of its block."""
     first, second = origin + pick.first, origin + pick.second
+    if pick.chroma_lag:
+        luma, last = pick._replace(chroma_lag=0), 2 * builder.source.num_frames - 1
+        # At the clip's ends only one of the two fields may exist.
+        fields = [min(max(field + pick.chroma_lag, 0), last) for field in (first, second)]
+        chroma = luma._replace(first=fields[0], second=fields[1], before=0, after=0, partly_combed=False)
+        planes = [
+            picture(builder, luma, origin, torn),
+            picture(builder, chroma, 0, torn if fields[0] < fields[1] else ()),
+        ]
+        return vs.core.std.ShufflePlanes(planes, [0, 1, 2], vs.YUV)
+    if pick.partly_combed:
+        return builder.partly_mended(second, pick.order, torn)
     if torn:
         return builder.mended(second, pick.order, torn)
     if first != second:
@@ -71,7 +91,7 @@ def _weaves(builder: Builder, second: int, order: int, label: _Label, *durations
 
 
 def _is_plain(pick: Pick, torn: Sequence[Box]) -> bool:
-    return pick.second == pick.first + 1 and not (torn or pick.even_levels)
+    return pick.second == pick.first + 1 and not (torn or pick.even_levels or pick.chroma_lag)
 
 
 def _own_values(row: list[int], origin: int) -> tuple[list[int], float]:
@@ -83,21 +103,24 @@ def _own_values(row: list[int], origin: int) -> tuple[list[int], float]:
 class Renderer:
     builder: Builder
     layout: Layout
-    substitute: Callable[[int], vs.VideoNode] | None  # Gives the frame for a field that has no match.
+    substitute: Callable[[int, bool], vs.VideoNode] | None  # See `ivtc._substitute`.
 
     def __post_init__(self) -> None:
         self._patterns = [track.name for track in tracks(self.layout.kept)]
+        self._unwarned = threading.Lock()
         # Passing a property costs microseconds, so most frames are cut from a few clips that have most of theirs.
         self._weaves = functools.lru_cache(KEPT_CLIPS)(functools.partial(_weaves, self.builder))
 
     def _label(self, pick: Pick, torn: Sequence[Box]) -> _Label:
+        if pick.overruled and self._unwarned.acquire(blocking=False):
+            warnings.warn(f"ivtc: {wrong_flag(pick.order)}", stacklevel=1)
         top = 1 - parity(pick.first, pick.order)
         return _Label(
             IVTCKind=KIND_NAMES[pick.kind],
             IVTCPattern=self._patterns[pick.track],
             IVTCReason=REASONS[Reason(pick.reason)][0],
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
-            HardsubFixed=int(bool(torn)),
+            HardsubFixed=int(bool(torn) and not pick.partly_combed),
             TFMMatch=C if pick.first >> 1 == pick.second >> 1 else P if top != pick.order else B,
             TFMField=top if pick.first == pick.second else pick.order,
         )
@@ -108,7 +131,7 @@ class Renderer:
         if _is_plain(pick, torn):
             return self._weaves(1 + (first & 1), pick.order, label, *durations.items())[first >> 1]
         if lone and self.substitute:
-            frame = self.substitute(first).std.CopyFrameProps(self.builder.source[first >> 1])
+            frame = self.substitute(first, bool(pick.overruled)).std.CopyFrameProps(self.builder.source[first >> 1])
         else:
             frame = picture(self.builder, pick, origin, torn)
         return _labelled(frame, label, lone, durations)

@@ -110,7 +110,7 @@ def gather(
     np.concatenate([part[0][frames] for part, frames in zip(parts, wanted, strict=False)], out=energies)
     heads = np.concatenate([part[1][frames] for part, frames in zip(parts, wanted, strict=False)])
     return Measurements(
-        energies, heads[:, 1:_PROBED] > 0, heads[:, 0].astype(np.int64), heads[:, _PROBED:], grid, spare
+        energies, heads[:, 1:_PROBED].astype(np.int64), heads[:, 0].astype(np.int64), heads[:, _PROBED:], grid, spare
     )
 
 

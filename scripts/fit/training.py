@@ -1,0 +1,126 @@
+"""Training the cadence model on examples, with Adam (Kingma and Ba, 2015)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from bench.chains import Random
+from fit.examples import Example
+from vsfieldtools.telecine.decide.model import CONTEXT, inputs
+from vsfieldtools.telecine.energies import BOTTOM_BACK, BOTTOM_CHANGE, TOP_BACK, TOP_CHANGE
+from vsfieldtools.telecine.measure.features import describe
+
+WIDTHS = (64, 32, 3)
+SPAN = 2 * CONTEXT + 1
+STEPS, BATCH, RATE, DECAY = 14000, 256, 0.002, 0.2
+VISIBLE = 3.0  # Levels. A smaller difference counts for less, and is no combing.
+EQUAL = 0.05
+
+
+class Table(NamedTuple):
+    """Fields one after another. Those that only pad a clip's ends have no weight."""
+
+    inputs: np.ndarray
+    labels: np.ndarray  # By field and output.
+    weights: np.ndarray
+
+
+def _backwards(example: Example) -> Example:
+    energies = example.energies[::-1].copy()
+    between = [TOP_BACK, BOTTOM_BACK, TOP_CHANGE, BOTTOM_CHANGE]
+    energies[1:, between] = energies[:-1, [BOTTOM_BACK, TOP_BACK, TOP_CHANGE, BOTTOM_CHANGE]]
+    last, but_one, anywhere = (np.roll(truth[::-1], back) for truth, back in zip(example[3:], (1, 2, 1), strict=True))
+    return Example(energies, example.blocks, 1 - example.order, last, but_one, anywhere)
+
+
+def _table(example: Example, frames: slice, gain: float) -> Table:
+    energies = example.energies[frames] * np.float32(gain**2)
+    features, _ = describe(energies, np.full(len(energies), example.order), example.blocks)
+    levels = gain * np.stack(example[3:], axis=1)[2 * frames.start : 2 * frames.stop]
+    labels, weights = levels > EQUAL, np.where(levels > EQUAL, np.minimum(levels / VISIBLE, 1), 1)
+    labels[:, 2] = levels[:, 2] > VISIBLE
+    weights[:, 2] = labels[:, 2] | (levels[:, 2] < VISIBLE / 2)
+    weights[0] = weights[1, 1] = 0
+    padded = (np.pad(each, ((CONTEXT, CONTEXT), (0, 0))).astype(np.float32) for each in (labels, weights))
+    return Table(inputs(features, len(example.blocks)), *padded)
+
+
+def tabulated(examples: Sequence[Example], random: Random) -> Table:
+    """Each example forwards and backwards, as it is and as a shorter piece with more or less contrast."""
+    parts = []
+    for example in examples:
+        for version in (example, _backwards(example)):
+            count = len(example.energies)
+            piece = slice(int(random.integers(count // 3)), count - int(random.integers(count // 3)))
+            parts += [_table(version, slice(0, count), 1.0), _table(version, piece, np.exp(random.normal(0, 0.4)))]
+    return joined(parts)
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    return Table(*map(np.concatenate, zip(*tables, strict=True)))
+
+
+def _centred(table: Table, fields: np.ndarray) -> np.ndarray:
+    """For each field, the inputs of those round it less their mean, and then that mean."""
+    window = table.inputs[fields[:, None] + np.arange(-CONTEXT, CONTEXT + 1)]
+    level = window.mean(axis=1, keepdims=True)
+    return np.concatenate([window - level, level], axis=1).reshape(len(fields), -1)
+
+
+def _folded(layer: np.ndarray, offset: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """The first layer with the centring and scaling, which are linear, worked into it."""
+    scaled = layer[:-1].astype(np.float64) / spread[:, None]
+    by_field = scaled.reshape(SPAN + 1, -1, layer.shape[1])
+    plain = by_field[:-1] - by_field[:-1].mean(axis=0) + by_field[-1] / SPAN
+    return np.vstack([plain.reshape(-1, layer.shape[1]), layer[-1] - offset @ scaled]).astype(np.float32)
+
+
+def _gradients(
+    layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray, weights: np.ndarray
+) -> list[np.ndarray]:
+    """Of the weighted cross entropy. Each layer's last row is its bias."""
+    seen = []
+    for layer in layers:
+        seen.append(np.maximum(values, 0) if seen else values)
+        values = seen[-1] @ layer[:-1] + layer[-1]
+    slope, found = (expit(values) - labels) * weights / len(values), []
+    for depth in reversed(range(len(layers))):
+        found.append(np.vstack([seen[depth].T @ slope, slope.sum(axis=0)]))
+        if depth:
+            slope = slope @ layers[depth][:-1].T * (seen[depth] > 0)
+    return found[::-1]
+
+
+def trained(table: Table, random: Random) -> list[np.ndarray]:
+    """The layers' weights, in the form that the package reads."""
+    fields = np.flatnonzero(table.weights.any(axis=1))
+    sample = _centred(table, fields[::20])
+    offset, spread = sample.mean(axis=0), sample.std(axis=0) + 0.1
+    sizes = (len(offset), *WIDTHS)
+    layers = [
+        random.normal(0, rows**-0.5, (rows + 1, columns)).astype(np.float32)
+        for rows, columns in zip(sizes, WIDTHS, strict=False)
+    ]
+    means, squares = [0 * layer for layer in layers], [0 * layer for layer in layers]
+    for step in range(STEPS):
+        batch = random.choice(fields, BATCH)
+        values = (_centred(table, batch) - offset) / spread
+        rate = float(RATE * min(step / 300, 1 - step / STEPS))
+        slopes = _gradients(layers, values, table.labels[batch], table.weights[batch])
+        for layer, slope, mean, square in zip(layers, slopes, means, squares, strict=True):
+            mean += 0.1 * (slope - mean)
+            square += 0.01 * (slope * slope + 1e-20 - square)
+            layer -= rate * (mean / (np.sqrt(square) + 1e-7) + DECAY * layer)
+    return [_folded(layers[0], offset, spread), *layers[1:]]
+
+
+def loss(layers: Sequence[np.ndarray], table: Table) -> np.ndarray:
+    """The mean cross entropy of each output."""
+    fields = np.flatnonzero(table.weights.any(axis=1))
+    values = table.inputs[fields[:, None] + np.arange(-CONTEXT, CONTEXT + 1)].reshape(len(fields), -1)
+    for layer in layers:
+        odds = values @ layer[:-1] + layer[-1]
+        values = np.maximum(odds, 0)
+    return np.average(np.logaddexp(0, odds) - table.labels[fields] * odds, 0, table.weights[fields])

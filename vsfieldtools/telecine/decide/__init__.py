@@ -1,0 +1,1 @@
+"""Step two: from numbers to decisions, with no pixels and no VapourSynth."""

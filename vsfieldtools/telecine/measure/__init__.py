@@ -1,0 +1,1 @@
+"""Step one: from pixels to numbers."""

@@ -1,0 +1,68 @@
+"""Mending the parts of a weave that do not follow the film's cadence, and no others.
+
+Such a part may be film in another phase, as in a split screen, and is then woven with a field of its own picture.
+Otherwise it moves with every field, as credits do, and its combed pixels are interpolated from one field.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import vapoursynth as vs
+from scipy import ndimage
+
+from vsfieldtools.host.planes import Array
+from vsfieldtools.host.regions import Box
+from vsfieldtools.host.weaving import weave
+from vsfieldtools.telecine.fields import parity
+from vsfieldtools.telecine.grid import grown
+from vsfieldtools.telecine.mend import FAINTEST, MARGIN, ROWS_A_STEP, Part, field_difference, interpolated, parts_of
+
+NOISE_QUANTILE, NOISE_MULTIPLE, MOST_NOISE = 0.3, 6.0, 6.0  # Combing stands out from the best weaves' by this much.
+OWN_PICTURE = 0.3  # Another pair of fields shows one picture if it leaves under this share of the combing.
+
+
+def _levels(part: Part, frames: Sequence[vs.VideoFrame], rows: int) -> Array:
+    """The weave of the first frame with those rows of the second, on the 8-bit scale."""
+    picture = part.of(frames[0]).astype(np.float32)
+    picture[rows::2] = part.of(frames[1])[rows::2]
+    picture /= 1 << frames[0].format.bits_per_sample - 8
+    return picture
+
+
+def _combing(picture: Array) -> Array:
+    smooth: Array = np.abs(ndimage.uniform_filter1d(field_difference(picture), 3, axis=1))
+    return smooth
+
+
+def mended(
+    clip: vs.VideoNode, frame_at: Callable[[int], vs.VideoFrame], second: int, order: int, boxes: Sequence[Box]
+) -> vs.VideoFrame:
+    """Field `second` woven with the one before, and mended inside the boxes. `frame_at` gives any field's frame."""
+    rows, margin = parity(second, order), MARGIN * max(1, round(clip.height / ROWS_A_STEP))
+    result = weave(frame_at(second), frame_at(second - 1), 1 - rows)
+    # The fields that give the other rows and these: the weave itself, and each of its fields with its other neighbour.
+    pairs = [(frame_at(second + a), frame_at(second + b)) for a, b in ((-1, 0), (-1, -2), (1, 0))]
+    for box in boxes:
+        choice = None
+        for part in parts_of(box, clip):
+            woven, earlier, later = (_levels(part, pair, rows) for pair in pairs)
+            stripes = [_combing(picture) for picture in (woven, earlier, later)]
+            noise = np.quantile(np.minimum.reduce([each[::3, ::3] for each in stripes]), NOISE_QUANTILE)
+            least = FAINTEST + min(NOISE_MULTIPLE * noise, MOST_NOISE)
+            moved = grown(np.maximum(np.abs(earlier - woven), np.abs(later - woven)) > least, 1)
+            # Where the film is matched, it combs far less than with the picture before or after.
+            near = [ndimage.uniform_filter(each, 2 * margin + 1) for each in stripes]
+            matched = near[0] < OWN_PICTURE * np.maximum(near[1], near[2])
+            combed = grown((stripes[0] > least) & moved & ~matched, margin, margin)
+            if choice is None:  # Luma comes first, and chooses for chroma too.
+                left = [np.square(np.maximum(each[combed] - least, 0)).sum() for each in stripes]
+                choice = int(np.argmin([OWN_PICTURE**2 * left[0], *left[1:]]))
+            pixels, missing = part.of(result), 1 - rows if choice == 2 else rows
+            if choice:
+                fits = near[choice] < np.maximum(OWN_PICTURE * near[0], np.minimum(near[0] + FAINTEST / 2, least))
+                taken = grown(combed, 4 * margin, 4 * margin) & fits | combed & (stripes[choice] <= least)
+                np.copyto(pixels[missing::2], part.of(pairs[choice][choice == 1])[missing::2], where=taken[missing::2])
+                combed &= ~taken
+            filled = interpolated(part, [pairs[0][choice == 2]] * 5, missing, clip, adaptive=False)
+            np.copyto(pixels[missing::2], filled[missing::2], where=combed[missing::2])
+    return result
