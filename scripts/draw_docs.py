@@ -11,10 +11,10 @@ import vapoursynth as vs
 from PIL import Image, ImageDraw
 
 import vsfieldtools as ft
-from bench.captions import Caption, CaptionCase
-from bench.footage import add_noise, clip_of, in_memory, load, redrawn, sample
-from bench.scans import SUPER_8, scan
-from bench.tapes import KINDS, damage
+from scripts.bench.material.captions import Caption, CaptionCase
+from scripts.bench.material.footage import add_noise, clip_of, in_memory, load, redrawn, sample
+from scripts.bench.material.scans import SUPER_8, scan
+from scripts.bench.material.tapes import KINDS, damage
 from vsfieldtools.host.planes import view
 from vsfieldtools.review.crops import pixels
 from vsfieldtools.telecine.pulldown import interlace, spread
@@ -40,7 +40,8 @@ def screenshot(result: vs.VideoNode, source: vs.VideoNode) -> None:
             "--disable-background-networking",
             "--hide-scrollbars",
         ]
-        words += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+        if hasattr(os, "geteuid") and os.geteuid() == 0:
+            words.append("--no-sandbox")
         words += [f"--user-data-dir={folder}", "--window-size=1300,700", f"--screenshot={FOLDER / 'review.png'}"]
         subprocess.run([*words, page.as_uri()], check=True, capture_output=True)
     Image.open(FOLDER / "review.png").convert("RGB").quantize(255, dither=Image.Dither.NONE).save(FOLDER / "review.png")
@@ -67,7 +68,7 @@ def main() -> None:
     draw("perf_pan", (0, 20), dict(zip(("Nine scans, averaged", "The same after ft.perf_pan"), means, strict=True)))
 
     def spoil(luma: np.ndarray, n: int) -> None:
-        for k, kind in enumerate(KINDS[:3] * (n == 20)):
+        for k, kind in enumerate(KINDS[:3] if n == 20 else ()):
             damage(luma[110 + 60 * k : 170 + 60 * k : 2, 200:500], kind, random)
 
     tape = redrawn(add_noise(interlace(film, range(80)), 2, 0, streaky=True), spoil)

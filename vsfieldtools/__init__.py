@@ -4,11 +4,11 @@ from vsfieldtools.dropouts.filters import dropout_mask, find_dropouts, repair_dr
 from vsfieldtools.dropouts.line_errors import line_errors, replace_listed
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import report
+from vsfieldtools.telecine.clean_hardsubs import clean_hardsubs
 from vsfieldtools.telecine.comb import comb_mask, comb_score
 from vsfieldtools.telecine.decimate import decimate
-from vsfieldtools.telecine.hardsubs import clean_hardsubs
 from vsfieldtools.telecine.ivtc import ivtc
-from vsfieldtools.telecine.orphans import recover_orphans
+from vsfieldtools.telecine.recover_orphans import recover_orphans
 from vsfieldtools.telecine.tfm import tfm
 
 __all__ = [

@@ -6,10 +6,10 @@ import numpy as np
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.footage import clip_of, in_memory, sample
-from bench.peers import Tool
-from bench.scans import SUPER_8, reel
-from bench.timing import play, source
+from scripts.bench.material.footage import clip_of, in_memory, sample
+from scripts.bench.material.scans import SUPER_8, reel
+from scripts.bench.peers import Tool
+from scripts.bench.timing import play, source
 
 TOOLS: dict[str, Tool] = {
     "ivtc": lambda video, _: ft.ivtc(video),

@@ -8,8 +8,8 @@ from pathlib import Path
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.cases import Case
-from vsfieldtools.telecine.decide import model
+from scripts.bench.material.cases import Case
+from vsfieldtools.telecine.decide.evidence import model
 
 type Tool = Callable[[vs.VideoNode, Case], vs.VideoNode]
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import vapoursynth as vs
 
-from bench.cases import Case
-from bench.footage import add_noise, in_memory, load
-from bench.peers import Tool
+from scripts.bench.material.cases import Case
+from scripts.bench.material.footage import add_noise, in_memory, load
+from scripts.bench.peers import Tool
 from vsfieldtools.telecine.pulldown import interlace, spread
 
 FILM_FRAMES = 120

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import vapoursynth as vs
 
-from bench.cases import SAMPLES
-from bench.footage import in_memory, load, sample
-from fit.examples import Example, examples
-from fit.training import Table, joined, loss, tabulated, trained
-from vsfieldtools.telecine.decide.model import WEIGHTS
+from scripts.bench.material.cases import SAMPLES
+from scripts.bench.material.footage import in_memory, load, sample
+from scripts.fit.examples import Example, examples
+from scripts.fit.training import Table, joined, loss, tabulated, trained
+from vsfieldtools.telecine.decide.evidence.model import WEIGHTS
 
 MOST_FRAMES = 600  # Of one clip, from its middle.
 CLIPS, REGULAR = 250, 170  # Random clips from each source, and how many of them follow pulldown patterns.

@@ -7,13 +7,12 @@ import numpy as np
 import vapoursynth as vs
 from PIL import Image, ImageDraw, ImageFont
 
-from bench import chains
-from bench.chains import Random
-from bench.footage import clip_of, in_memory
-from fit.scenes import picked, rectangle, scene, spread_between
+from scripts.bench.material import chains
+from scripts.bench.material.chains import Random
+from scripts.bench.material.footage import clip_of, in_memory
+from scripts.fit.scenes import picked, rectangle, scene, spread_between
 from vsfieldtools.host.planes import view
-from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.measure.batches import gather, measure, room_for
+from vsfieldtools.telecine.measure.batches import gather, grid_for, measure, room_for
 from vsfieldtools.telecine.pulldown import interlace, spread
 
 FIELDS = 80  # In one example.
@@ -128,7 +127,7 @@ def _differences(pictures: vs.VideoNode) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _measured(video: vs.VideoNode) -> np.ndarray:
-    grid, count = Grid.of(video, chroma=False), video.num_frames
+    grid, count = grid_for(video, chroma=False), video.num_frames
     batches = list(measure(video, video, [], grid, 10).frames())
     return gather(batches, 0, 0, count, grid, room_for(count, grid)).energies.copy()
 
@@ -136,7 +135,7 @@ def _measured(video: vs.VideoNode) -> np.ndarray:
 def _example(video: vs.VideoNode, order: int, main: vs.VideoNode, whole: vs.VideoNode) -> Example:
     last, but_one = _differences(main)
     anywhere = last if whole is main else _differences(whole)[0]
-    return Example(_measured(video), Grid.of(video).inner, order, last, but_one, anywhere)
+    return Example(_measured(video), grid_for(video).inner, order, last, but_one, anywhere)
 
 
 def examples(footage: vs.VideoNode | None, seed: Sequence[int], *, choppy: bool) -> list[Example]:

@@ -4,8 +4,8 @@ import numpy as np
 import vapoursynth as vs
 from scipy import ndimage
 
-from bench.chains import Random
-from bench.footage import add_noise, clip_of, in_memory
+from scripts.bench.material.chains import Random
+from scripts.bench.material.footage import add_noise, clip_of, in_memory
 
 core = vs.core
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from bench.chains import Random
-from fit.examples import Example
-from vsfieldtools.telecine.decide.model import CONTEXT, inputs
-from vsfieldtools.telecine.energies import BOTTOM_BACK, BOTTOM_CHANGE, TOP_BACK, TOP_CHANGE
+from scripts.bench.material.chains import Random
+from scripts.fit.examples import Example
+from vsfieldtools.telecine.decide.evidence.model import CONTEXT, inputs
+from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, BOTTOM_CHANGE, TOP_BACK, TOP_CHANGE
 from vsfieldtools.telecine.measure.features import describe
 
 WIDTHS = (64, 32, 3)

@@ -13,7 +13,7 @@ import vapoursynth as vs
 from material import pan, telecined
 from programs import COMMAND, run, said, save, short_of_room
 from vsfieldtools.cli.console import command_line
-from vsfieldtools.cli.timeline import Timeline
+from vsfieldtools.media.timeline import Timeline
 
 ENDLESS = "import vapoursynth as vs\nclip = vs.core.std.BlankClip(format=vs.GRAY8, width=64, height=48, length=10**8)\n"
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from bench.scans import SUPER_8, reel
 from material import clip_of, scenery
 from programs import COMMAND, opened, run, save
+from scripts.bench.material.scans import SUPER_8, reel
 from vsfieldtools.host.planes import view
 
 SCANS, SHIFTS = reel(SUPER_8, 240, [scenery(seed) / 200 for seed in range(5)])

@@ -5,8 +5,8 @@ import pytest
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench.tapes import KINDS, LOOK_ALIKES, damage
 from material import all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, psnr, scenery, video_of
+from scripts.bench.material.tapes import KINDS, LOOK_ALIKES, damage
 from vsfieldtools.dropouts import suspects
 from vsfieldtools.host.planes import view
 

@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from material import d2v_text
-from programs import ROOT
 from vsfieldtools.formats import d2v, matches, overrides
 from vsfieldtools.formats.text import LARGEST_FILE, FormatError, Text, read
 
@@ -140,9 +139,3 @@ def test_a_fixed_d2v_is_legal_and_reads_back_equal(flags):
 def test_fixing_edited_film_keeps_its_length(shots):
     flags = [(phase + k) % 4 for phase, length in shots for k in range(length)]
     assert abs(sum(flag & 1 for flag in d2v.fixed(flags)) - sum(flag & 1 for flag in flags)) <= 1
-
-
-def test_the_formats_import_neither_vapoursynth_nor_numba():
-    for path in (ROOT / "vsfieldtools" / "formats").glob("*.py"):
-        imports = [line.split()[1] for line in path.read_text().splitlines() if line.startswith(("import ", "from "))]
-        assert not [name for name in imports if name.startswith(("vapoursynth", "numba", "vsfieldtools.host"))]

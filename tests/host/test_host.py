@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from material import core, props
 from programs import run
-from vsfieldtools.host.files import draft_of
+from vsfieldtools.formats.files import draft_of
 from vsfieldtools.host.graph import stepped
 
 

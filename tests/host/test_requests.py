@@ -7,7 +7,8 @@ import vapoursynth as vs
 
 import vsfieldtools as ft
 from material import all_pixels, core, in_any_order, pan, telecined
-from vsfieldtools.host.holding import held, is_cramped
+from vsfieldtools.host.frame_cache import has_small_cache, held
+from vsfieldtools.host.graph import retained
 
 TOOLS = {
     "ivtc": ft.ivtc,
@@ -39,7 +40,9 @@ def counting(clip, requests):
 def test_playing_through_reads_each_source_frame_once(tool, count, threads):
     threads(count)
     requests = Counter()
-    all_pixels(TOOLS[tool](counting(small()[1] * 12, requests)))
+    source = counting(small()[1] * 12, requests)
+    # The matcher and recover_orphans both read the source, which a decoder's cache allows for.
+    all_pixels(TOOLS[tool](retained(source, 400) if tool == "recover_orphans" else source))
     assert requests == Counter(range(600))
 
 
@@ -69,9 +72,20 @@ def test_seeking_is_exact_with_a_small_cache(threads, cache_size):
     assert all(other == first for other in others)
 
 
+@pytest.mark.parametrize("tool", TOOLS)
+def test_no_filter_gives_the_users_node_a_cache(tool):
+    requests = Counter()
+    source = counting(small()[1], requests)
+    restored = TOOLS[tool](source)
+    requests.clear()
+    for _ in range(2):
+        source.get_frame(30)
+    assert (requests, restored.num_frames) == ({30: 2}, pytest.approx(45, abs=5))
+
+
 def test_python_lets_old_frames_go():
     requests = Counter()
-    clip = held(counting(small()[1], requests), 8, cramped=True)
+    clip = held(counting(small()[1], requests), 8, small_cache=True)
     for n in [*range(50), 0, 45]:
         core.clear_cache()
         clip.get_frame(n)
@@ -81,7 +95,7 @@ def test_python_lets_old_frames_go():
 def test_a_cache_is_small_or_not_by_the_size_of_the_pictures(cache_size):
     cache_size(4096)
     clips = [core.std.BlankClip(None, width, height, vs.YUV420P8) for width, height in ((720, 480), (1920, 1080))]
-    assert [is_cramped(clip) for clip in clips] == [False, True]
+    assert [has_small_cache(clip) for clip in clips] == [False, True]
 
 
 def test_a_long_clip_is_built_without_reading_and_a_seek_reads_one_window():

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from material import core, props
-from vsfieldtools.host.bundles import in_bundles
+from vsfieldtools.host.batches import in_batches
 from vsfieldtools.host.planes import view
 from vsfieldtools.host.weaving import weave_all, woven
-from vsfieldtools.telecine.kept_fields import ROW_STEP, distances
+from vsfieldtools.telecine.measure.kept_fields import ROW_STEP, distances
 
 
 @st.composite
@@ -48,15 +48,15 @@ def test_distances_between_fields(clip):
 
 
 @given(st.integers(1, 25), st.integers(1, 10))
-def test_bundles_unpack_in_order(length, size):
+def test_batches_unpack_in_order(length, size):
     template = core.std.BlankClip(length=length)
     blank = template.get_frame(0)
 
-    def make(bundle, _):
-        frames = [blank.copy() for _ in range(min(size, length - bundle * size))]
+    def make(batch, _):
+        frames = [blank.copy() for _ in range(min(size, length - batch * size))]
         for k, frame in enumerate(frames):
-            frame.props["N"] = bundle * size + k
+            frame.props["N"] = batch * size + k
         return frames
 
-    clip, _ = in_bundles(template, size, [], make)
+    clip, _ = in_batches(template, size, [], make)
     assert props(clip, "N") == list(range(length))

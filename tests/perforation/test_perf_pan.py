@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import vsfieldtools as ft
-from bench.scans import GAUGES, SUPER_8, reel, scan
 from material import all_pixels, clip_of, core, in_any_order, lumas, props, psnr, scenery
+from scripts.bench.material.scans import GAUGES, SUPER_8, reel, scan
 from vsfieldtools.formats import hints
 from vsfieldtools.formats.text import FormatError, Text
 from vsfieldtools.host.planes import view

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import vapoursynth as vs
 
-from bench.scans import SUPER_8, scan
 from material import all_pixels, clip_of, lumas, noisy, pan, psnr, scenery, telecined, video_of
 from programs import FFMPEG, ROOT, VSPIPE, opened, run, save
+from scripts.bench.material.scans import SUPER_8, scan
 from vsfieldtools.telecine.pulldown import spread
 
 SIZE = {"width": 320, "height": 192}

@@ -13,9 +13,9 @@ import psutil
 import pytest
 import vapoursynth as vs
 
-from bench.scans import SUPER_8, reel
 from material import clip_of, pan, scenery, telecined
 from programs import ROOT, run, save
+from scripts.bench.material.scans import SUPER_8, reel
 from vsfieldtools.host.memory import release_freed
 
 SCRIPTS = sorted((ROOT / "scripts").glob("*.vpy"))

@@ -10,10 +10,6 @@ import pytest
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from bench import chains
-from bench.faults import Judge
-from bench.footage import in_memory, load, sample
-from bench.mixtures import LateChromaCase
 from material import (
     all_pixels,
     clip_of,
@@ -29,8 +25,12 @@ from material import (
     video_of,
 )
 from programs import COMMAND, run, said, save
-from vsfieldtools.telecine.mend import field_difference
+from scripts.bench.faults import Judge
+from scripts.bench.material import chains
+from scripts.bench.material.footage import in_memory, load, sample
+from scripts.bench.material.mixtures import LateChromaCase
 from vsfieldtools.telecine.pulldown import NTSC, interlace, spread
+from vsfieldtools.telecine.render.captions import field_difference
 
 
 @functools.cache

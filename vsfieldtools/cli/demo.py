@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.cli.console import say
 from vsfieldtools.cli.ivtc import restore
-from vsfieldtools.cli.output import deliver
-from vsfieldtools.cli.source import Source
-from vsfieldtools.cli.target import Target
+from vsfieldtools.host.console import say
 from vsfieldtools.host.planes import view
+from vsfieldtools.media.encoding import deliver
+from vsfieldtools.media.source import Source
+from vsfieldtools.media.target import Target
 from vsfieldtools.telecine.pulldown import interlace, spread
 
 WIDTH, HEIGHT, FRAMES = 640, 480, 120

@@ -5,13 +5,15 @@ from pathlib import Path
 
 import vapoursynth as vs
 
-from vsfieldtools.cli.console import CommandError, ranges, say
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
-from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.reviews import add_review, write_review
-from vsfieldtools.cli.source import open_source
 from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
+from vsfieldtools.formats.frame_lists import ranges
+from vsfieldtools.host.console import say
+from vsfieldtools.media.encoding import deliver
+from vsfieldtools.media.source import open_source
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.tape import Tape
 

@@ -10,18 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.cli.console import CommandError, command_line, ranges, say
-from vsfieldtools.cli.source import Source, open_source
+from vsfieldtools.cli.console import CommandError, command_line
+from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.planes import Array
+from vsfieldtools.host.console import say
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.media.source import Source, open_source
 from vsfieldtools.review.report import clock
-from vsfieldtools.telecine import sections
-from vsfieldtools.telecine.layout import Layout, film_share
-from vsfieldtools.telecine.patterns import FILM, KIND_NAMES, tracks
-from vsfieldtools.telecine.plan import Reason
-from vsfieldtools.telecine.render.picks import wrong_flag
-from vsfieldtools.telecine.solver import FILM_RATE, Solver, column
-from vsfieldtools.telecine.variable import timed
+from vsfieldtools.telecine.decide import sections
+from vsfieldtools.telecine.decide.blocks import Layout, film_share
+from vsfieldtools.telecine.decide.patterns import FILM, KIND_NAMES, tracks
+from vsfieldtools.telecine.decide.picks import Reason
+from vsfieldtools.telecine.ivtc_tables import FILM_RATE, IvtcJob, column
+from vsfieldtools.telecine.render.ivtc import wrong_flag
+from vsfieldtools.telecine.variable_rate import timed
 
 SLIGHT = 0.02  # A share of the title that does not change what it is.
 MIXED_SECONDS = 2  # Video that lasts longer than this in a film is worth a variable rate.
@@ -63,9 +65,10 @@ def _command(path: Path, facts: dict[str, Any], share: Fraction, kept: Fraction)
 def findings(source: Source) -> dict[str, Any]:
     clip = Check("inspect").video("INPUT", source.clip)
     kept = film_share(clip)
-    solver = Solver(clip, Layout.of(clip, kept, kept.denominator), kept.denominator, clip.fps < FILM_RATE)
-    pictures, known = solver.every_picture(), tracks(kept)
-    rows = timed(pictures, solver).rows
+    layout = Layout.of(clip, kept, kept.denominator)
+    job = IvtcJob(clip=clip, layout=layout, cycle=kept.denominator, already_film=clip.fps < FILM_RATE)
+    pictures, known = job.every_picture(), tracks(kept)
+    rows = timed(pictures, job).rows
     if (overruled := rows[rows[:, column("overruled")] > 0, column("order")]).size:
         say(f"warning: {wrong_flag(overruled[0])}")
     moving = rows[rows[:, column("motion")] == sections.MOVED]
@@ -112,12 +115,12 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
     }
     cadence = ", ".join(f"{name} ({share:.0%})" for name, share in facts["cadence"].items() if share >= SLIGHT)
     parts = [f"{each['kind']} {each['first']}-{each['last']}" for each in facts["sections"]]
-    more = f" and {len(parts) - MOST_SECTIONS} more" * (len(parts) > MOST_SECTIONS)
+    more = f" and {len(parts) - MOST_SECTIONS} more" if len(parts) > MOST_SECTIONS else ""
     lines = [
         f"{path}: {facts['width']}x{facts['height']}, {facts['frames']} frames at {facts['fps']:.3f} fps, "
         + clock(facts["frames"] / facts["fps"]),
         f"Field order: {orders[facts['field_order']]}",
-        f"Telecine: {facts['telecine']}" + f", cadence {cadence}" * bool(cadence),
+        f"Telecine: {facts['telecine']}" + (f", cadence {cadence}" if cadence else ""),
         f"Sections: {', '.join(parts[:MOST_SECTIONS])}{more}",
     ]
     for key in ("breaks", "orphans", "torn_captions", "partly_combed"):

@@ -6,13 +6,15 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from vsfieldtools.cli.console import CommandError, ranges, say
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
-from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.reviews import add_review, write_review
-from vsfieldtools.cli.source import Source, open_source
-from vsfieldtools.cli.target import Target
-from vsfieldtools.host.files import draft_of
+from vsfieldtools.formats.files import draft_of
+from vsfieldtools.formats.frame_lists import ranges
+from vsfieldtools.host.console import say
+from vsfieldtools.media.encoding import deliver
+from vsfieldtools.media.source import Source, open_source
+from vsfieldtools.media.target import Target
 from vsfieldtools.review.film import Film
 from vsfieldtools.review.report import Review
 from vsfieldtools.telecine.ivtc import ivtc
@@ -79,7 +81,7 @@ def restore(path: Path, target: Target | None, timecodes: Path | None = None, **
     thinned = not variable and film.fps < source.clip.fps
     for kind in ("30p", "60i"):
         if frames := by_kind[kind]:
-            advice = ", thinned to fit (--vfr keeps them all)" * thinned
+            advice = ", thinned to fit (--vfr keeps them all)" if thinned else ""
             say(f"  {len(frames)} in {kind} sections{advice}: {ranges(frames)}")
     for reason, meaning in _LISTED.items():
         if frames := by_reason[reason]:

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import COMPOSERS
-from vsfieldtools.host.files import draft_of
 
 _MEANINGS = {"avisynth": "for ConditionalReader", "csv": "as a table", "framesel": "for FrameSel"}
 

@@ -13,8 +13,10 @@ from typing import NoReturn
 import vapoursynth as vs
 
 from vsfieldtools.cli import demo, dropouts, inspect, ivtc, stabilize, top_line_errors
-from vsfieldtools.cli.console import CommandError, say
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.interrupts import stop_on_signals
+from vsfieldtools.host.console import say
+from vsfieldtools.media.errors import MediaError
 
 _COMMANDS = {
     "inspect": (inspect, "say what a source is, and which command to run"),
@@ -58,5 +60,5 @@ def main() -> None:
         arguments.run(arguments)
     except KeyboardInterrupt:
         _abandon("interrupted", INTERRUPTED)
-    except (CommandError, vs.Error, OSError) as error:
+    except (CommandError, MediaError, vs.Error, OSError) as error:
         _abandon(str(error), 1)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from vsfieldtools.cli.console import CommandError
-from vsfieldtools.cli.target import Target
+from vsfieldtools.media.target import Target
 
 
 def numbers(text: str) -> tuple[int, ...]:

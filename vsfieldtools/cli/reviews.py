@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from vsfieldtools.cli.console import say
+from vsfieldtools.host.console import say
 from vsfieldtools.review.report import MOST, Review
 
 

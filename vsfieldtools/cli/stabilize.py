@@ -7,14 +7,16 @@ from pathlib import Path
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import images
-from vsfieldtools.cli.console import CommandError, ranges, say
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.options import add_output, checked_target, numbers
-from vsfieldtools.cli.output import deliver
 from vsfieldtools.cli.reviews import add_review, write_review
-from vsfieldtools.cli.source import Source, open_source
-from vsfieldtools.host.files import draft_of
-from vsfieldtools.host.plots import plot
+from vsfieldtools.formats.files import draft_of
+from vsfieldtools.formats.frame_lists import ranges
+from vsfieldtools.formats.plots import plot
+from vsfieldtools.host.console import say
+from vsfieldtools.media import images
+from vsfieldtools.media.encoding import deliver
+from vsfieldtools.media.source import Source, open_source
 from vsfieldtools.perforation.panning import COLOURS
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import Review

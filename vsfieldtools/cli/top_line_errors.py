@@ -7,13 +7,14 @@ from typing import Any
 
 import vapoursynth as vs
 
-from vsfieldtools.cli.console import CommandError, say
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import checked_target
-from vsfieldtools.cli.output import deliver
-from vsfieldtools.cli.source import open_source
 from vsfieldtools.dropouts.line_errors import FUNCTIONS, as_rgb, line_errors, row_values
-from vsfieldtools.host.files import draft_of
+from vsfieldtools.formats.files import draft_of
+from vsfieldtools.host.console import say
+from vsfieldtools.media.encoding import deliver
+from vsfieldtools.media.source import open_source
 
 # The rule's settings: their types, defaults and meanings.
 _SETTINGS = {

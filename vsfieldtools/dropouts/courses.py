@@ -5,11 +5,11 @@ That finds what a row's levels cannot: lettering with a moving picture between i
 
 import numpy as np
 
-from vsfieldtools.dropouts.elsewhere import ALIKE, FASTEST, SAMPLED, SHARED, WANDER, is_stand_in
 from vsfieldtools.dropouts.shapes import excursions
 from vsfieldtools.dropouts.suspects import CELL, LEVEL, other_row
-from vsfieldtools.host.jit import helper
-from vsfieldtools.host.planes import Array
+from vsfieldtools.dropouts.temporal_search import ALIKE, FASTEST, SAMPLED, SHARED, WANDER, is_stand_in
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper
 
 MISSING, TRACE, WHOLE = range(3)
 # Mere traces have to be in most of the six frames nearby, or near a clip's end in all, and in those of one whole side.

@@ -7,17 +7,17 @@ import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.dropouts import suspects
-from vsfieldtools.dropouts.shelf import Shelf
+from vsfieldtools.dropouts.frame_cache import FrameCache
 from vsfieldtools.dropouts.sifting import sift
 from vsfieldtools.dropouts.suspects import CELL
 from vsfieldtools.dropouts.verdict import confirm
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.graph import carrier, in_lanes, lane_count, retained, stepped
-from vsfieldtools.host.holding import held, is_cramped
-from vsfieldtools.host.jit import expect
-from vsfieldtools.host.planes import Array, view
-from vsfieldtools.host.regions import Box, all_in_runs, counted, parse_exclude
-from vsfieldtools.host.scratch import Pool
+from vsfieldtools.host.frame_cache import has_small_cache, held
+from vsfieldtools.host.graph import carrier, compile_ahead, in_lanes, lane_count, retained, stepped
+from vsfieldtools.host.planes import view
+from vsfieldtools.host.regions import all_in_runs, counted, parse_exclude
+from vsfieldtools.kernels.arrays import Array, Box
+from vsfieldtools.kernels.scratch import Pool
 
 REACH = 3  # Frames read on each side.
 # Source frames to keep, so that none is decoded twice. A later `ivtc` asks for about 80 at once, in any order.
@@ -67,10 +67,10 @@ def _listed(damage: Array, rows: Array, allowed: Array) -> Array:
     return np.array(sorted(found, key=lambda segment: -segment[ERROR])[:MOST_SEGMENTS], np.float32).ravel()
 
 
-def _neighbours(shelf: Shelf, places: dict[int, int], n: int) -> list[int]:
+def _neighbours(cache: FrameCache, places: dict[int, int], n: int) -> list[int]:
     """The places of the frames 1 before, 1 after, 2 before and so on, or of stand-ins; none if there is no other."""
     sides = [[places[k] for k in range(n + way, n + way * (REACH + 1), way) if k in places] for way in (-1, 1)]
-    before, after = ([place for place in side if not shelf.is_repeat(places[n], place)] for side in sides)
+    before, after = ([place for place in side if not cache.is_repeat(places[n], place)] for side in sides)
     if (before or after) and sum(map(len, sides)) - len(before) - len(after) >= REACH:
         before, after = sides  # So many copies are a held picture, such as a title, not a lost frame.
     before, after = before or after[:1], after or before[:1]
@@ -80,23 +80,23 @@ def _neighbours(shelf: Shelf, places: dict[int, int], n: int) -> list[int]:
 class _Searcher:
     """Searches one frame at a time."""
 
-    def __init__(self, shelf: Shelf, allowed: Array, keep: Array, sensitivity: float) -> None:
-        self.shelf, self.allowed, self.keep, self.sensitivity = shelf, allowed, keep, sensitivity
+    def __init__(self, cache: FrameCache, allowed: Array, keep: Array, sensitivity: float) -> None:
+        self.cache, self.allowed, self.keep, self.sensitivity = cache, allowed, keep, sensitivity
         self.marks, self.runs = np.empty(keep.shape, np.uint8), np.empty((MOST_SUSPECTS, 3), np.int64)
-        self.damage = np.zeros(shelf.pictures.shape[1:], np.float32)
+        self.damage = np.zeros(cache.pictures.shape[1:], np.float32)
 
     def search(self, n: int, places: dict[int, int]) -> Array:
         """The numbers of frame n's segments, given the places of all frames within reach."""
         own = places[n]
-        if near := _neighbours(self.shelf, places, n):
+        if near := _neighbours(self.cache, places, n):
             return self._compared(np.array([own, *near]))
-        # The guess is shelved under a number that no frame has.
-        with self.shelf.holding([~n], lambda _: _other_fields(self.shelf.pictures[own]), 0) as guess:
+        # The guess is cached under a number that no frame has.
+        with self.cache.holding([~n], lambda _: _other_fields(self.cache.pictures[own]), 0) as guess:
             return self._compared(np.array([own, *[guess[~n]] * 2 * REACH]), alone=True, stays=len(places) > 1)
 
     def _compared(self, frames: Array, *, alone: bool = False, stays: bool = False) -> Array:
-        pictures, cells, marks = self.shelf.pictures, self.shelf.cells, self.marks
-        picture, noise = pictures[frames[0]], self.shelf.noises[frames[0]]
+        pictures, cells, marks = self.cache.pictures, self.cache.cells, self.marks
+        picture, noise = pictures[frames[0]], self.cache.noises[frames[0]]
         least = max(FAINTEST, NOISE_MULTIPLE * noise) / self.sensitivity
         suspects.mark(cells, frames, noise, least, self.keep, marks)
         runs = self.runs[: suspects.runs(marks, max(3, round(marks.shape[1] / SHORTEST)), self.runs)]
@@ -117,16 +117,16 @@ def detect(check: Check, clip: vs.VideoNode, sensitivity: Any, exclude: Any) -> 
     length, allowed = clip.num_frames, counted(boxes, clip, 0)
     padded = np.pad(allowed, ((0, 0), (0, -clip.width % CELL)))
     keep = all_in_runs(padded, CELL) * np.uint8(255)
-    expect(confirm)
-    lanes, cramped, shift = lane_count(), is_cramped(clip), clip.format.bits_per_sample - 8
-    shelf = Shelf(lanes * (2 * REACH + 2), *keep.shape)
-    searchers = Pool(lambda: _Searcher(shelf, allowed, keep, sensitivity))
+    compile_ahead(confirm)
+    lanes, small_cache, shift = lane_count(), has_small_cache(clip), clip.format.bits_per_sample - 8
+    cache = FrameCache(lanes * (2 * REACH + 2), *keep.shape)
+    searchers = Pool(lambda: _Searcher(cache, allowed, keep, sensitivity))
 
     def search(n: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         near = range(max(0, n - REACH), min(n + REACH + 1, length))
         with (
-            searchers.borrowed() as searcher,
-            shelf.holding(near, lambda k: view(frames[1 + REACH + k - n]), shift) as places,
+            searchers.acquired() as searcher,
+            cache.holding(near, lambda k: view(frames[1 + REACH + k - n]), shift) as places,
         ):
             numbers = searcher.search(n, places)
         if not numbers.size:
@@ -136,6 +136,6 @@ def detect(check: Check, clip: vs.VideoNode, sensitivity: Any, exclude: Any) -> 
         return table
 
     kept = max(LEAST_HELD, (lanes + 1) * HELD_A_LANE)
-    source, blank = held(clip, kept, cramped), carrier(length, 4 * MOST_SEGMENTS)
+    source, blank = held(clip, kept, small_cache), carrier(length, 4 * MOST_SEGMENTS)
     tables = in_lanes(blank, [blank, *stepped(source, 1, range(-REACH, REACH + 1), length)], search)
     return Detection(source, retained(tables, kept))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vsfieldtools.dropouts.motion import clear_rows, misfit, search
-from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper, kernel
 
 PIECE, SIDE = 32, 16  # Pixels filled with one set of moves, and those more on each side that the moves are found on.
 CONTEXT = 2  # Rows compared on each side.
@@ -163,6 +163,7 @@ def fill(planes: Array, damaged: Array, segments: Array, peak: int, out: Array) 
     """Write the segments (row, left, right) of `planes[0]` to `out`. The other planes are of the frames beside it.
 
     Segments of one band share their sources if they follow each other.
+    `damaged` flags the pixels of each plane that are no source.
     """
     k = 0
     while k < len(segments):

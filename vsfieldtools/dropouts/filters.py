@@ -12,11 +12,11 @@ from vsfieldtools.dropouts.detection import ERROR, ROW, detect, segments
 from vsfieldtools.dropouts.filling import fill
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.graph import computed, mask_like
-from vsfieldtools.host.jit import expect
-from vsfieldtools.host.overlay import outline
-from vsfieldtools.host.planes import Array, plane_sizes, view
-from vsfieldtools.host.regions import Box, Exclude
+from vsfieldtools.host.drawing import outline
+from vsfieldtools.host.graph import compile_ahead, computed, mask_like
+from vsfieldtools.host.planes import plane_sizes, view
+from vsfieldtools.host.regions import Exclude
+from vsfieldtools.kernels.arrays import Array, Box
 
 OUTLINE_GAP = 3  # Pixels between damage and its outline.
 _CLEAN = {"DropoutTop": 0, "DropoutBottom": 0, "DropoutError": 0.0}
@@ -111,9 +111,9 @@ def find_dropouts(
     >>> marked = ft.find_dropouts(capture, show=True)
 
     :param clip: A capture, interlaced or progressive; Gray or YUV, 8 to 16 bits.
-    :param sensitivity: Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
-    :param exclude: Regions to ignore, as in `ivtc`. By default the head-switching rows and the side borders;
-        an empty list ignores nothing.
+    :param sensitivity: 0.1 to 10. Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+        By default the head-switching rows and the side borders; an empty list ignores nothing.
     :param show: Outline what was found.
     """
     check = Check("find_dropouts")
@@ -148,9 +148,14 @@ def _merged_boxes(found: Array) -> list[Box]:
 
 
 def dropout_mask(clip: vs.VideoNode, *, sensitivity: float = 1.0, exclude: Exclude = None) -> vs.VideoNode:
-    """The damaged pixels, as a full-range Gray mask. The arguments are those of `find_dropouts`.
+    """The damaged pixels, as a full-range Gray mask.
 
     >>> mended = core.std.MaskedMerge(capture, denoised, ft.dropout_mask(capture), first_plane=True)
+
+    :param clip: A capture, interlaced or progressive; Gray or YUV, 8 to 16 bits.
+    :param sensitivity: 0.1 to 10. Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+        By default the head-switching rows and the side borders; an empty list ignores nothing.
     """
     check = Check("dropout_mask")
     source, tables = detect(check, check.video("clip", clip), sensitivity, exclude)
@@ -180,7 +185,10 @@ def repair_dropouts(
 
     >>> mended = ft.repair_dropouts(capture)
 
-    :param clip: As in `find_dropouts`, like `sensitivity` and `exclude`.
+    :param clip: A capture, interlaced or progressive; Gray or YUV, 8 to 16 bits.
+    :param sensitivity: 0.1 to 10. Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+        By default the head-switching rows and the side borders; an empty list ignores nothing.
     :param frames: Mend only these frames: numbers, or a frame list's file.
     :param filtered: A clean clip to take those pixels from. By default they come from the fields nearby
         where those fit, allowing for motion, and otherwise from the rows round them.
@@ -192,7 +200,7 @@ def repair_dropouts(
         filtered = check.alike("filtered", filtered, clip, "length", "size", "format")
     source, tables = detect(check, clip, sensitivity, exclude)
     if filtered is None:
-        expect(fill)
+        compile_ahead(fill)
 
     def repaired(n: int, found: Array) -> vs.VideoNode:
         if n not in chosen:

@@ -7,8 +7,9 @@ import vapoursynth as vs
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.graph import in_lanes
-from vsfieldtools.host.planes import Array, view
+from vsfieldtools.host.planes import view
 from vsfieldtools.host.weaving import weave
+from vsfieldtools.kernels.arrays import Array
 
 FUNCTIONS = ("find-dropouts", "mean")
 
@@ -44,13 +45,15 @@ def line_errors(
 
     >>> scored = ft.line_errors(core.bs.VideoSource("diff_even.mkv"))
 
+    :param diff: The difference clip, in any format.
     :param frame_error_function: "find-dropouts", or "mean" for the whole frame's mean.
-    :param frame_threshold: `DropoutListed` is 1 where the error is at least this.
-    :param filter_kernel_size: The odd number of pixels over which each row is smoothed.
-    :param min_dropout_intensity: A row is a dropout if a smoothed pixel reaches this.
-    :param min_change_intensity: A row has changed if one reaches this.
-    :param max_changed_rows: A frame with more changed rows has an error of 0.
-    :param top_n: The error is the mean of this many of the dropout rows' means, the largest, with 0 for any lacking.
+    :param frame_threshold: 0 to 256: `DropoutListed` is 1 where the error is at least this.
+    :param filter_kernel_size: The odd number of pixels over which each row is smoothed, 1 to 9999.
+    :param min_dropout_intensity: 0 to 256: a row is a dropout if a smoothed pixel reaches this.
+    :param min_change_intensity: 0 to 256: a row has changed if one reaches this.
+    :param max_changed_rows: 0 or more: a frame with more changed rows has an error of 0.
+    :param top_n: 1 or more: the error is the mean of this many of the dropout rows' means, the largest, with 0 for
+        any lacking.
     """
     check = Check("line_errors")
     diff = check.constant("diff", diff)
@@ -83,6 +86,8 @@ def replace_listed(
 
     >>> mended = ft.replace_listed(capture, denoised, "bad_frames_even.txt", field="top")
 
+    :param clip: The clip whose other frames stay, in any format.
+    :param filtered: The clip to take them from, of the same length, size and format.
     :param path: A ConditionalReader, FrameSel or CSV frame list.
     :param field: "top" or "bottom" replaces only that field of each frame.
     """

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vsfieldtools.host.jit import helper
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper
 
 ACROSS, DOWN = 32, 16  # How far a 720-pixel picture is searched, in pixels and frame rows.
 STRIDE = 4  # Pixels between the first trials.

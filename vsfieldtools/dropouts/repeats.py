@@ -8,8 +8,8 @@ import numpy as np
 
 from vsfieldtools.dropouts.shapes import THICKEST
 from vsfieldtools.dropouts.suspects import CELL
-from vsfieldtools.host.jit import helper
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper
 
 WINDOW, STRIDE = 16, 4  # Cells.
 CALM, CALMER = (

@@ -8,8 +8,8 @@ import numpy as np
 
 from vsfieldtools.dropouts.motion import misfit
 from vsfieldtools.dropouts.suspects import CELL, other_row
-from vsfieldtools.host.jit import helper
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper
 
 THICKEST = 14  # Rows of a field.
 ABRUPT = 1.6  # The steps into and out of a band are this many times those just outside it,

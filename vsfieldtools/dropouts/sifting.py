@@ -3,12 +3,12 @@
 import numpy as np
 
 from vsfieldtools.dropouts.courses import flies, is_title
-from vsfieldtools.dropouts.elsewhere import SHARED, SHARED_NOISE, is_in_other_field, is_parted, travels, wanders
 from vsfieldtools.dropouts.repeats import repeated_bands
 from vsfieldtools.dropouts.shapes import LONGEST_STROKE, NOISE, abrupt_band, is_copy, is_slanted
 from vsfieldtools.dropouts.suspects import COPY, LEVEL, ROUGH, STEP, STREAK
-from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array
+from vsfieldtools.dropouts.temporal_search import SHARED, SHARED_NOISE, is_in_other_field, is_parted, travels, wanders
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper, kernel
 
 START, END, FIRST, STOP, PROOF = range(5)  # A band's rows and cells, and what it takes to confirm it:
 FULL, SOME, NONE = range(3)  # absence from the frames nearby throughout, in part, or only that they do not show it;
@@ -68,7 +68,10 @@ def _add_repeats(bands: Array, count: int, steps: Array, keep: Array, noise: flo
 def sift(
     pictures: Array, cells: Array, frames: Array, keep: Array, marks: Array, runs: Array, noise: float, least: float
 ) -> Array:
-    """The likely bands among the runs of suspects in `pictures[frames[0]]`. Marks remain only on those."""
+    """The likely bands among the runs of suspects in `pictures[frames[0]]`. Marks remain only on those.
+
+    `cells`, `frames`, `keep` and `marks` are as in `suspects.mark`, and `runs` comes from `suspects.runs`.
+    """
     picture, steps, parted = pictures[frames[0]], cells[frames[0], STEP], is_parted(cells[frames[0], LEVEL])
     bands, count = np.zeros((2 * len(runs) + MOST_WINDOWS, 5), np.int64), 0
     # Bands still in doubt, lines that are picture, and stark strokes at a slant; and how many there are of each.

@@ -5,9 +5,9 @@ It allows for no motion, so moving picture raises suspects too. Rows are the fra
 
 import numpy as np
 
-from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.scalars import larger, smaller
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper, kernel
+from vsfieldtools.kernels.scalars import larger, smaller
 
 CELL = 8  # Pixels of one row.
 LEVEL, STEP = range(2)  # A cell's sum, and the sum of its distances from the field's row above.
@@ -102,7 +102,10 @@ def _mark_stark(levels: Array, others: Array, y: int, least: np.int16, out: Arra
 
 @kernel("void(i2[:, :, :, ::1], i8[::1], f8, f8, u1[:, ::1], u1[:, ::1])")
 def mark(cells: Array, frames: Array, noise: float, faintest: float, keep: Array, marks: Array) -> None:
-    """Mark the suspect cells of `cells[frames[0]]`, among the next four frames. `keep` is 0 where not to look."""
+    """Mark the suspect cells of `cells[frames[0]]`, among the next four frames. `keep` is 0 where not to look.
+
+    `cells` is by picture, LEVEL or STEP, row and cell. `marks` gets each cell's STREAK, ROUGH and COPY bits.
+    """
     own, usual = cells[frames[0]], np.empty(cells.shape[1:], np.int16)
     others = (cells[frames[1]].ravel(), cells[frames[2]].ravel(), cells[frames[3]].ravel(), cells[frames[4]].ravel())
     _median(own.ravel(), *others, usual.ravel())
@@ -126,7 +129,10 @@ def mark(cells: Array, frames: Array, noise: float, faintest: float, keep: Array
 
 @kernel("i8(u1[:, ::1], i8, i8[:, ::1])")
 def runs(marks: Array, shortest: int, out: Array) -> int:
-    """List (row, first cell, stop cell) for each run of marks with gaps of two at most; count them."""
+    """List (row, first cell, stop cell) for each run of marks with gaps of two at most; count them.
+
+    `marks` is by row and cell, as `mark` leaves it. `out` gets a row for each run, as far as there is room.
+    """
     count = 0
     for y in range(len(marks)):
         line, first, last, marked = marks[y], 0, -9, 0

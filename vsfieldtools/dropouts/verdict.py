@@ -9,8 +9,8 @@ from vsfieldtools.dropouts.motion import clear_rows, misfit, search
 from vsfieldtools.dropouts.shapes import THICKEST
 from vsfieldtools.dropouts.sifting import CERTAIN, END, FIRST, FULL, NONE, PROOF, START, STOP
 from vsfieldtools.dropouts.suspects import CELL
-from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper, kernel
 
 PIECE, SIDE = 12, 8  # A run is judged in pieces of up to this many cells, each with this many more pixels at its ends.
 CONTEXT, FURTHEST = 3, 32  # Rows compared on each side, and how far away they may be.
@@ -170,6 +170,7 @@ def confirm(
 
     Each such row gets a mark. The other `frames` are those 1 before, 1 after, 2 before, and so on.
     `bands` come from `sift`.
+    `pictures` is by picture, row and column, and `marks` by row and cell.
     """
     width, around = pictures.shape[2], np.empty(2 * CONTEXT + 1, np.int64)
     differences = np.empty(width, np.float32)

@@ -128,7 +128,7 @@ def untrimmed(text: Text, count: int) -> NDArray[np.bool_]:
         found = _TRIM.fullmatch(line)
         if not found:
             raise text.expected(number, "first,last", line)
-        first, last = (value + count * (value < 0) for value in map(int, found.groups()))
+        first, last = (value + count if value < 0 else value for value in map(int, found.groups()))
         span = text.frame_range(number, first, last, count)
         remaining[span.start : span.stop] = False
     return remaining

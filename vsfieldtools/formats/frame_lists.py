@@ -1,11 +1,13 @@
 """Lists of frames, in the three forms that top_line_errors writes."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from vsfieldtools.formats import conditional
+from vsfieldtools.formats.matches import runs_of
 from vsfieldtools.formats.text import Text
 
+MOST_LISTED = 12  # Runs of frames in a message.
 HEADER = "frame_number,error"
 _CONDITIONAL = re.compile(r"(type|default|offset|r)\b|.*\b(true|false|yes|no|t|f)$", re.IGNORECASE)
 _FRAME_COLUMN, _CELL = re.compile("frame[ _-]?(number)?", re.IGNORECASE), re.compile(r"([0-9]{1,9})(?:\.0+)?")
@@ -68,3 +70,10 @@ COMPOSERS: dict[str, Callable[[Mapping[int, float]], list[str]]] = {
     "csv": lambda errors: [HEADER, *(f"{n},{error}" for n, error in worst_first(errors))],
     "framesel": lambda errors: ["# Damaged frames, worst first", *_commented(errors, "")],
 }
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """Ascending numbers as "3, 7-9", cut short when there are many."""
+    runs = [(run[0], run[-1]) for run in runs_of(numbers)]
+    shown = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:MOST_LISTED])
+    return shown + (f" and {len(runs) - MOST_LISTED} more places" if len(runs) > MOST_LISTED else "")

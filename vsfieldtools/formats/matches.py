@@ -70,7 +70,10 @@ def _code(record: Record, reference: int) -> str:
 def _line(frame: int, record: Record, reference: int) -> str:
     words = [str(frame), _code(record, reference)]
     words += [] if record.combed is None else ["-+"[record.combed]]
-    words += ["1"] * record.duplicate + [f"[{record.mic}]"] * (record.mic >= 0)
+    if record.duplicate:
+        words.append("1")
+    if record.mic >= 0:
+        words.append(f"[{record.mic}]")
     if record.mics:
         p, c, n, b, u = (*record.mics, -1, -1)[:5]
         mics = (p, c, n, b, u) if record.field == reference else (b, c, u, p, n)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import Any
 
 import vapoursynth as vs
 
 from vsfieldtools.host.workers import keep_thread_state
+from vsfieldtools.kernels.jit import Kernel, expect
 
 type Callback = Callable[[int, list[vs.VideoFrame]], vs.VideoFrame]
 
@@ -95,3 +97,9 @@ def retained(clip: vs.VideoNode, frames: int) -> vs.VideoNode:
     node = clip.std.SetFrameProps()
     node.std.SetVideoCache(mode=1, fixedsize=True, maxsize=frames)
     return node
+
+
+def compile_ahead(*kernels: Kernel[..., Any]) -> None:
+    """Name kernels that will be needed after others, so that a spare thread's core can compile them meanwhile."""
+    if lane_count() > 1:
+        expect(*kernels)

@@ -1,23 +1,12 @@
-"""Reaching a frame's pixels from numpy and from kernels.
-
-Kernels take a plane as a *location*: (address, stride in bytes, width, height). Array views would
-make numba compile each kernel once for every mix of padded, unpadded, read-only and writable.
-Whoever passes a location keeps its frame alive until the kernel returns.
-"""
+"""Reaching a frame's pixels: as arrays for numpy, and as locations (see `kernels.arrays`) for kernels."""
 
 from collections.abc import Sequence
 from typing import Any
 
-import numba
 import numpy as np
 import vapoursynth as vs
-from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from vsfieldtools.host.jit import helper
-from vsfieldtools.host.scalars import smaller
-
-type Array = NDArray[Any]
+from vsfieldtools.kernels.arrays import Array
 
 
 def view(frame: vs.VideoFrame, plane: int = 0) -> Array:
@@ -40,29 +29,3 @@ def locate(frames: Sequence[vs.VideoFrame], sizes: list[tuple[int, int]], *, wri
         for plane, size in enumerate(sizes):
             numbers += (pointer(frame, plane).value, frame.get_stride(plane), *size)
     return np.array(numbers, np.int64).reshape(len(frames), len(sizes), 4)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _pointer(_typing: Any, address: Any) -> Any:
-    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.inttoptr(args[0], context.get_value_type(numba.types.voidptr))
-
-    return numba.types.voidptr(address), build
-
-
-@helper
-def row_address(location: Array, y: int) -> int:
-    """Where row `y` of a plane begins. Rows beyond the top and bottom mirror, so they keep their field."""
-    last = location[3] - 1
-    y = abs(y)
-    if y > last:
-        y = 2 * last - y
-    if y < 0:
-        y = smaller(y & 1, last)
-    return int(location[0] + y * location[1])
-
-
-@helper
-def row(location: Array, y: int, dtype: Any) -> Array:
-    line: Array = numba.carray(_pointer(row_address(location, y)), location[2], dtype)
-    return line

@@ -2,23 +2,17 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.planes import Array, plane_sizes
+from vsfieldtools.host.planes import plane_sizes
+from vsfieldtools.kernels.arrays import Array, Box
 
 type Region = Sequence[int]
 type Exclude = Region | Sequence[Region] | None
-
-
-class Box(NamedTuple):
-    x: int
-    y: int
-    width: int
-    height: int
 
 
 def parse_exclude(check: Check, exclude: Any, clip: vs.VideoNode) -> list[Box]:

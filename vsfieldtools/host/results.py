@@ -14,8 +14,8 @@ from pathlib import Path
 
 import vapoursynth as vs
 
+from vsfieldtools.formats.files import draft_of
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.files import draft_of
 
 _PARTIAL = "# PARTIAL: {} of {} frames"
 _PARTIAL_MARK = re.compile(rb"# PARTIAL: (\d+) of")
@@ -60,7 +60,9 @@ class _Collected[R]:
             count = len(records)
             if count == self.written or count < min(self.frames, self._frames_on_disk()):
                 return
-            lines = [_PARTIAL.format(count, self.frames)] * (count < self.frames) + self.compose(records)
+            lines = self.compose(records)
+            if count < self.frames:
+                lines.insert(0, _PARTIAL.format(count, self.frames))
             with draft_of(self.path) as draft:
                 draft.write_text("\n".join(lines) + "\n", "utf-8")
             self.written = count

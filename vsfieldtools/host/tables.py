@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import vapoursynth as vs
 
-from vsfieldtools.host.bundles import in_bundles
+from vsfieldtools.host.batches import in_batches
 from vsfieldtools.host.graph import carrier, stepped, uncached
 from vsfieldtools.host.planes import view
 
@@ -12,7 +12,7 @@ type Row = list[int]
 type Value = int | float | list[int]
 
 REMEMBERED = 3  # Tables that Python keeps, which spares most callbacks a frame to ask for and read.
-LARGEST_BUNDLE = 16
+LARGEST_BATCH = 16
 
 
 def table_row(table: vs.VideoFrame, n: int) -> Row:
@@ -44,10 +44,10 @@ def noted(
 ) -> vs.VideoNode:
     """The clip with properties that differ from frame to frame. `values(n, row)` has one for each name."""
     height = tables.height
-    size = max(count for count in range(1, LARGEST_BUNDLE + 1) if height % count == 0)
+    size = max(count for count in range(1, LARGEST_BATCH + 1) if height % count == 0)
 
-    def make(bundle: int, frames: list[vs.VideoFrame]) -> list[vs.VideoFrame]:
-        (table, blank), first = frames, bundle * size
+    def make(batch: int, frames: list[vs.VideoFrame]) -> list[vs.VideoFrame]:
+        (table, blank), first = frames, batch * size
         rows = view(table)[first % height :][: min(size, clip.num_frames - first)].astype(int).tolist()
         notes = [blank.copy() for _ in rows]
         for n, (note, row) in enumerate(zip(notes, rows, strict=True), first):
@@ -58,4 +58,4 @@ def noted(
 
     blank = carrier(clip.num_frames)
     inputs = [*stepped(tables, size, [0], -(-clip.num_frames // size)), blank]
-    return uncached(clip).std.CopyFrameProps(in_bundles(blank, size, inputs, make)[0], props=names)
+    return uncached(clip).std.CopyFrameProps(in_batches(blank, size, inputs, make)[0], props=names)

@@ -6,8 +6,9 @@ import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.host.graph import computed, retained, uncached
-from vsfieldtools.host.jit import kernel
-from vsfieldtools.host.planes import Array, locate, plane_sizes, row, view
+from vsfieldtools.host.planes import locate, plane_sizes, view
+from vsfieldtools.kernels.arrays import Array, row
+from vsfieldtools.kernels.jit import kernel
 
 
 def weave(kept: vs.VideoFrame, other: vs.VideoFrame, rows: int) -> vs.VideoFrame:
@@ -33,7 +34,9 @@ def woven(kept: vs.VideoNode, other: vs.VideoNode, rows: int) -> vs.VideoNode:
 
 @kernel("void(i8[:, :, ::1], i8[:, :, ::1])")
 def _copy_fields(sources: Array, results: Array) -> None:
-    """Widths are in bytes."""
+    """Weave each two frames of `sources` into one of `results`. Both hold locations by frame and plane, with widths in
+    bytes.
+    """
     for k in range(len(results)):
         for plane in range(results.shape[1]):
             for y in range(results[k, plane, 3]):

@@ -6,8 +6,8 @@ where its straight part starts and stops on the other, and the blur of its edge.
 
 import numpy as np
 
-from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper, kernel
 
 AXIS, OUTWARD, POSITION, START, STOP, BLUR = range(6)
 PIECES = 12  # Of each side.
@@ -28,6 +28,7 @@ def score_outlines(cells: Array, sides: Array, inside: Array, soft: float, score
 
     Slopes count in full from a few times `soft`, so a strong edge elsewhere cannot outweigh a whole faint outline.
     `soft` is negative for a dark hole.
+    `cells` is the reduced picture, `sides` has a row for each side in its units, and `scores` is by shift.
     """
     height, width = cells.shape
     sums = np.zeros((3, height + 1, width + 1), np.float32)
@@ -76,6 +77,8 @@ def locate_pieces(picture: Array, sides: Array, reach: float, enough: float, pla
     """By side and piece, where the edge is within `reach` of the side, and the step there; 0 if there is none.
 
     A step of `enough` is always taken. It is negative for a dark hole.
+    `picture` is the grey levels round the hole, and `sides` has a row for each side. The results go to `places` and
+    `heights`.
     """
     for k in range(len(sides)):
         axis, outward, blur = int(sides[k, AXIS]), int(sides[k, OUTWARD]), sides[k, BLUR]

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.regions import Box
+from vsfieldtools.kernels.arrays import Array, Box
 
 WORKING_SIZE = 640  # Pixels along the longer side, at which patches are sought.
 LEVELS = (0.015, 0.03, 0.06, 0.12, 0.25, 0.4, 0.6)  # Shares of the range, from the bright end and from the dark.

@@ -6,8 +6,8 @@ from pathlib import Path
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.planes import Array, view
-from vsfieldtools.host.regions import Box
+from vsfieldtools.host.planes import view
+from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.perforation import score_plots
 from vsfieldtools.perforation.overlap import EXHAUSTIVE, Overlap
 from vsfieldtools.perforation.pans import UNREAD, Pan

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from vsfieldtools.host.planes import Array
+from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.perforation.pans import READABLE, UNREAD, Pan, limit_bits
 
 HOLE_WEIGHT = 20  # A pixel in the reference's hole counts this many times one on its film.

@@ -8,8 +8,8 @@ import vapoursynth as vs
 
 from vsfieldtools.formats import hints
 from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.console import progress
 from vsfieldtools.host.graph import carrier, in_lanes, retained
-from vsfieldtools.host.progress import progress
 from vsfieldtools.host.regions import parse_box
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.perforation.measures import by_edges, by_overlap
@@ -64,9 +64,10 @@ def perf_pan(
     :param clip: Gray, YUV or RGB, 8 to 16 bits or float.
     :param perforation: A black-and-white crop round a hole, to be measured in whole pixels as PerfPan does.
         Without it, the hole is found in `clip` and measured on its edges.
-    :param blank_threshold: With `perforation`: an overlap that has less than this share of white or black is blank.
-    :param reference_frame: By default 0 with `perforation`, and otherwise a clear frame near the hole's usual place.
-    :param max_search: With `perforation`: how far to look round a top, in pixels. -1 tries every pan.
+    :param blank_threshold: With `perforation`, 0 to 1: an overlap with under this share of white or black is blank.
+    :param reference_frame: The number of the frame that the others are brought to. By default 0 with `perforation`,
+        and otherwise a clear frame near the hole's usual place.
+    :param max_search: With `perforation`: how far to look round a top, in pixels from 0 up. -1 tries every pan.
     :param log: A file to write each frame's pan to.
     :param plot_scores: Write each measured frame's scores to files, in the current folder or the one named.
     :param hintfile: A file of pans to use in place of measuring, such as an edited log.

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from vsfieldtools.host.files import draft_of
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.plots import plot
+from vsfieldtools.formats.files import draft_of
+from vsfieldtools.formats.plots import plot
+from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.perforation.overlap import Step
 from vsfieldtools.perforation.pans import UNREAD
 

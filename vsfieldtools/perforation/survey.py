@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.host.graph import lane_count
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.regions import Box
+from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.perforation.edges import BLUR, PIECES, POSITION, START, STOP
 from vsfieldtools.perforation.holes import Hole, find_holes
 from vsfieldtools.perforation.pans import READABLE, UNREAD, Pan, limit_bits

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vsfieldtools.host.jit import kernel
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.regions import Box
+from vsfieldtools.kernels.arrays import Array, Box
+from vsfieldtools.kernels.jit import kernel
 from vsfieldtools.perforation.edges import AXIS, BLUR, PIECES, POSITION, START, STOP, locate_pieces, score_outlines
 
 CELLS = 24  # About this many cells of the rough search span the hole.
@@ -32,7 +31,10 @@ class Sighting(NamedTuple):
 
 @kernel("UniTuple(f8, 2)(f8[::1], f8[::1], f8)")
 def consensus(values: Array, weights: Array, tolerance: float) -> tuple[float, float]:
-    """The value that most of the weight agrees on, and how many values agree. A weight of 0 is no value."""
+    """The value that most of the weight agrees on, and how many values agree. A weight of 0 is no value.
+
+    `values` are the offsets that pieces of edge give, and `weights` says how sure each is.
+    """
     best, most = 0.0, 0.0
     for candidate in values:
         support = 0.0

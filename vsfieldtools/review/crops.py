@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 import vapoursynth as vs
 
-from vsfieldtools.host.planes import Array, view
-from vsfieldtools.host.regions import Box
+from vsfieldtools.host.planes import view
+from vsfieldtools.kernels.arrays import Array, Box
 
 WIDTH, HEIGHT = 300, 200  # Of a crop, in pixels of the source. Combing shows only at full size.
 QUALITY = 88

@@ -9,9 +9,9 @@ import numpy as np
 from vsfieldtools.formats import overrides
 from vsfieldtools.review import crops
 from vsfieldtools.review.subject import Choice, Entry, Saved, Subject
-from vsfieldtools.telecine.builder import Builder
-from vsfieldtools.telecine.matching import FROM_OTHER_FIELD, C, P, U
-from vsfieldtools.telecine.render.picks import REASONS
+from vsfieldtools.telecine.decide.tfm_modes import FROM_OTHER_FIELD, C, P, U
+from vsfieldtools.telecine.render.builder import Builder
+from vsfieldtools.telecine.render.ivtc import REASONS
 
 UNSURE = 0.7  # About one frame in fifty of damaged footage is less sure than this.
 NOTABLE = ("caption", "orphan")

@@ -9,10 +9,10 @@ from typing import Any
 
 import vapoursynth as vs
 
+from vsfieldtools.formats.files import draft_of
+from vsfieldtools.formats.plots import plot
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.files import draft_of
-from vsfieldtools.host.plots import plot
-from vsfieldtools.host.progress import progress
+from vsfieldtools.host.console import progress
 from vsfieldtools.host.results import writable
 from vsfieldtools.review import crops
 from vsfieldtools.review.film import Film
@@ -91,9 +91,10 @@ def report(
     >>> ft.report(ft.ivtc(video, ovr="title.ovr"), video, "review.html", ovr="title.ovr")
 
     :param result: What `ivtc`, `perf_pan` or `repair_dropouts` made of `source`.
-    :param path: The page.
+    :param source: The clip that the filter was given.
+    :param path: The page's file. An empty name writes none.
     :param scenes: A `.qp` or `.bookmarks` file of all the doubtful frames, for a previewer.
-    :param most: The most frames that the page shows.
+    :param most: The most frames that the page shows, 1 or more.
     :param name: What the page calls the source, and the files that it saves. By default, its own name.
     :param earlier: The `ovr`, `decimate_ovr`, `hintfile` or `frames` file that the filter was given.
         The files that the page saves keep what those say.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.host.regions import Box
+from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.perforation.pans import UNREAD
 from vsfieldtools.review import crops
 from vsfieldtools.review.subject import Entry, Nudge, Saved, Subject

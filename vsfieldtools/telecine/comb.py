@@ -7,7 +7,7 @@ from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import in_lanes, mask_like
 from vsfieldtools.host.planes import view
 from vsfieldtools.host.regions import Exclude, parse_exclude
-from vsfieldtools.telecine.combing import UNMEASURED, CombTest, Count
+from vsfieldtools.telecine.measure.comb_count import UNMEASURED, CombTest, Count
 
 
 def _labelled(frame: vs.VideoFrame, count: Count, test: CombTest) -> vs.VideoFrame:
@@ -32,7 +32,14 @@ def comb_score(
 
     >>> combed = [n for n, f in enumerate(ft.comb_score(clip).frames()) if f.props["_Combed"]]
 
-    The arguments are those of `tfm`.
+    :param clip: Gray or YUV, 8 to 16 bits.
+    :param cthresh: -1 to 255: how far a pixel must stand out to be combed. 8 to 12 is usual.
+    :param MI: 0 or more: a frame is combed if a window has more combed pixels than this.
+    :param chroma: Look for combing in chroma too.
+    :param blockx: The window's width: a power of two from 4 to 2048.
+    :param blocky: Its height, likewise.
+    :param metric: The per-pixel comb test: 0 weighs five rows, and 1 multiplies the steps to the rows above and below.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     """
     check = Check("comb_score")
     boxes = parse_exclude(check, exclude, check.video("clip", clip))
@@ -56,6 +63,15 @@ def comb_mask(
     """A Gray mask of the clip's depth, at its peak on the pixels that `comb_score` counts, with the same properties.
 
     >>> mended = core.std.MaskedMerge(clip, deinterlaced, ft.comb_mask(clip).std.Maximum(), first_plane=True)
+
+    :param clip: Gray or YUV, 8 to 16 bits.
+    :param cthresh: -1 to 255: how far a pixel must stand out to be combed. 8 to 12 is usual.
+    :param MI: 0 or more: a frame is combed if a window has more combed pixels than this.
+    :param chroma: Look for combing in chroma too.
+    :param blockx: The window's width: a power of two from 4 to 2048.
+    :param blocky: Its height, likewise.
+    :param metric: The per-pixel comb test: 0 weighs five rows, and 1 multiplies the steps to the rows above and below.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     """
     check = Check("comb_mask")
     boxes = parse_exclude(check, exclude, check.video("clip", clip))

@@ -6,16 +6,16 @@ from fractions import Fraction
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.drawing import writer
 from vsfieldtools.host.graph import KEPT_CLIPS, stepped, timing, uncached
-from vsfieldtools.host.overlay import writer
-from vsfieldtools.host.read_ahead import reading_ahead
+from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.tables import by_row, noted
-from vsfieldtools.telecine import drops
-from vsfieldtools.telecine.analysis import analyse
-from vsfieldtools.telecine.forced import load_drops
-from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout
-from vsfieldtools.telecine.measure.batches import Measurements
+from vsfieldtools.telecine.block_tables import analyse
+from vsfieldtools.telecine.decide import drops
+from vsfieldtools.telecine.decide.blocks import LONGEST_CYCLE, Layout
+from vsfieldtools.telecine.measure.measurements import Measurements
+from vsfieldtools.telecine.override_files import load_drops
 
 
 def decimate(
@@ -33,11 +33,11 @@ def decimate(
     >>> film = ft.decimate(core.vivtc.VFM(video, 1))
 
     :param clip: Matched video from any matcher; Gray or YUV, 8 to 16 bits.
-    :param cycle: 2 to 300.
-    :param cycleR: 1 to `cycle` - 1.
+    :param cycle: Frames in a cycle, 2 to 300.
+    :param cycleR: Frames to drop in each, 1 to `cycle` - 1.
     :param ovr: An override file in TDecimate's format.
     :param clip2: A clip of the same length, in any format, whose frames are returned in place of `clip`'s.
-    :param exclude: Regions to ignore, as in `ivtc`.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     :param show: Print the decision on each frame.
     """
     check = Check("decimate")
@@ -75,7 +75,9 @@ def decimate(
             return frames
         row = drops.Drop(*numbers)
         text = f"decimate frame {n}: source frame {number}, difference {row.difference / 100:.2f}"
-        return write(frames, text + f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}" * bool(row.reason))
+        if row.reason:
+            text += f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}"
+        return write(frames, text)
 
     film = noted(by_row(template, tables, pick), tables, ["DecimateSourceFrame"], lambda n, row: [source_frame(n, row)])
-    return reading_ahead(film, ahead)
+    return prefetching(film, ahead)

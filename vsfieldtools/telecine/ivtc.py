@@ -6,21 +6,21 @@ from fractions import Fraction
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check, FileName
+from vsfieldtools.host.drawing import annotate
 from vsfieldtools.host.graph import retained
-from vsfieldtools.host.overlay import annotate
-from vsfieldtools.host.read_ahead import reading_ahead
+from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import writable
-from vsfieldtools.telecine.builder import Builder, Interpolator, interpolated
-from vsfieldtools.telecine.combing import CombTest
-from vsfieldtools.telecine.forced import load_drops, load_overrides
-from vsfieldtools.telecine.layout import LONGEST_CYCLE, Layout, film_share
-from vsfieldtools.telecine.matcher import MIC_SETS
-from vsfieldtools.telecine.measure.batches import UNKNOWN_ORDER
-from vsfieldtools.telecine.measure.mics import with_mics
-from vsfieldtools.telecine.render.picks import Renderer, describe
-from vsfieldtools.telecine.solver import FILM_RATE, Solver
-from vsfieldtools.telecine.variable import cached_pictures, timed
+from vsfieldtools.telecine.decide.blocks import LONGEST_CYCLE, Layout, film_share
+from vsfieldtools.telecine.ivtc_tables import FILM_RATE, IvtcJob
+from vsfieldtools.telecine.measure.comb_count import CombTest
+from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER
+from vsfieldtools.telecine.override_files import load_drops, load_overrides
+from vsfieldtools.telecine.render.builder import Builder, Interpolator, interpolated
+from vsfieldtools.telecine.render.ivtc import Renderer, describe
+from vsfieldtools.telecine.render.mics import with_mics
+from vsfieldtools.telecine.render.tfm_match import MIC_SETS
+from vsfieldtools.telecine.variable_rate import cached_pictures, timed
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
 
@@ -87,7 +87,7 @@ def ivtc(
     :param cache: With `vfr`: a file that keeps that analysis for the next time.
     :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
         29.97 and 59.94 fps become 23.976, and other rates stay as they are.
-    :param cycleR: Frames to drop in each cycle; 1 by default.
+    :param cycleR: Frames to drop in each cycle, from 0 to `cycle` - 1; 1 by default.
     :param orphans: Make a frame of each picture that exists in one field only. False repeats a neighbour.
     :param hardsubs: Follow the picture and not a caption that was laid over it, and mend what the caption tears.
     :param interpolator: For the rows of an orphan that no neighbour supplies: "nnedi3", or a function
@@ -116,7 +116,19 @@ def ivtc(
     matches = load_overrides(check, "ovr", ovr, clip.num_frames, unused=("mode", "mthresh", "MI"))
     remedy = "" if vfr else "the difference is moved to a cycle nearby"
     drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle, remedy)
-    solver = Solver(clip, layout, cycle, already_film, order, orphans, hardsubs, matches, drops, guide, boxes)
+    job = IvtcJob(
+        clip=clip,
+        layout=layout,
+        cycle=cycle,
+        already_film=already_film,
+        order=order,
+        orphans=orphans,
+        hardsubs=hardsubs,
+        matches=matches,
+        drops=drops,
+        guide=guide,
+        boxes=boxes,
+    )
     substitute = None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
     show, files = check.flag("show", show), [check.path("ovr", ovr), check.path("decimate_ovr", decimate_ovr)]
     cache_file = writable(check, "cache", cache, files)
@@ -128,12 +140,12 @@ def ivtc(
         if not clip.fps:
             raise check.error("vfr needs a clip with a frame rate; set one with std.AssumeFPS")
         source = retained(clip, NEAR_FRAMES)
-        film = renderer(source).variable(*timed(cached_pictures(check, solver, cache_file, files), solver))
+        film = renderer(source).variable(*timed(cached_pictures(check, job, cache_file, files), job))
     elif cache_file:
         raise check.error("cache needs vfr=True; a constant rate analyses only the frames near those asked for")
     else:
-        source, tables, _, ahead = solver.analysis()
-        film = reading_ahead(renderer(source).constant(tables), ahead)
+        source, tables, _, ahead = job.analysis()
+        film = prefetching(renderer(source).constant(tables), ahead)
     if micout:
         judged = source if guide is None else guide
         film = with_mics(film, judged, CombTest(check, judged, boxes), MIC_SETS[micout])

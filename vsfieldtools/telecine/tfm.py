@@ -1,6 +1,8 @@
 """A field matcher with the interface of tritical's TFM."""
 
 import functools
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import vapoursynth as vs
@@ -8,20 +10,23 @@ import vapoursynth as vs
 from vsfieldtools.formats import matches
 from vsfieldtools.formats.overrides import MatchOverrides
 from vsfieldtools.host.arguments import Check, FileName
-from vsfieldtools.host.holding import held, is_cramped
-from vsfieldtools.host.regions import Box, Exclude, counted, parse_exclude
+from vsfieldtools.host.frame_cache import has_small_cache, held
+from vsfieldtools.host.regions import Exclude, counted, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.host.tables import table_row
-from vsfieldtools.telecine import advice, repeat_flags
-from vsfieldtools.telecine.analysis import analyse
-from vsfieldtools.telecine.combing import CombTest
-from vsfieldtools.telecine.examine import examine
-from vsfieldtools.telecine.forced import clip_crc, load_matches, load_overrides, settings
-from vsfieldtools.telecine.layout import Layout, film_share
-from vsfieldtools.telecine.matcher import Matcher
-from vsfieldtools.telecine.matching import Advice, Rules
-from vsfieldtools.telecine.measure.batches import Measurements
-from vsfieldtools.telecine.tfm_render import HINTS, Renderer, displayed
+from vsfieldtools.kernels.arrays import Box
+from vsfieldtools.telecine import d2v_flags
+from vsfieldtools.telecine.block_tables import analyse
+from vsfieldtools.telecine.decide import match_scores
+from vsfieldtools.telecine.decide.blocks import Layout, film_share
+from vsfieldtools.telecine.decide.evidence.examine import examine
+from vsfieldtools.telecine.decide.overrides import settings
+from vsfieldtools.telecine.decide.tfm_modes import MatchScores, Rules
+from vsfieldtools.telecine.measure.comb_count import CombTest
+from vsfieldtools.telecine.measure.measurements import Measurements
+from vsfieldtools.telecine.override_files import clip_crc, load_matches, load_overrides
+from vsfieldtools.telecine.render.tfm import HINTS, Renderer, displayed
+from vsfieldtools.telecine.render.tfm_match import Matcher
 
 
 def _band(check: Check, clip: vs.VideoNode, y0: int, y1: int) -> list[Box]:
@@ -32,6 +37,82 @@ def _band(check: Check, clip: vs.VideoNode, y0: int, y1: int) -> list[Box]:
 
 def _all_forced(*files: MatchOverrides) -> bool:
     return bool(np.any([np.frombuffer(file.matches, np.uint8) for file in files], axis=0).all())
+
+
+def _result_files(
+    check: Check,
+    clip: vs.VideoNode,
+    *,
+    output: FileName,
+    outputC: FileName,
+    cNum: int,
+    input: FileName,
+    read: list[Path | None],
+) -> list[ResultFile[matches.Record]]:
+    """The match file, which may replace `input`, and the list of c matches. Neither may replace a file in `read`."""
+    files: list[ResultFile[matches.Record]] = []
+    if match_path := writable(check, "output", output, read):
+        match_lines = functools.partial(matches.match_lines, crc=clip_crc(clip))
+        files.append(ResultFile(match_path, clip.num_frames, match_lines))
+    run_lines = functools.partial(matches.c_run_lines, longer_than=check.integer("cNum", cNum, 0))
+    if run_path := writable(check, "outputC", outputC, [*read, match_path, check.path("input", input)]):
+        files.append(ResultFile(run_path, clip.num_frames, run_lines))
+    return files
+
+
+@dataclass(kw_only=True)
+class _Scoring:
+    """The settings that each frame's match scores depend on, and two ways to render the clip with them."""
+
+    clip: vs.VideoNode
+    guide: vs.VideoNode | None
+    overrides: MatchOverrides
+    order: int
+    field: int
+    ignored: list[Box]
+    chroma: bool
+    slow: int
+    cadence: bool
+
+    def _of_block(self, block: int, measurements: Measurements) -> list[list[int]]:
+        layout = Layout.of(self.clip)
+        (start, stop), own = layout.window(block), layout.own(block)
+        evidence, orders, _ = examine(measurements, settings(self.overrides, "order", start, stop, self.order))
+        fields = settings(self.overrides, "field", start, stop, self.field)
+        return match_scores.score_matches(
+            measurements,
+            evidence,
+            orders=orders,
+            fields=np.where(fields < 0, orders, fields),
+            first_frame=start,
+            wanted=range(own.start - start, own.stop - start),
+            kept=film_share(self.clip) if self.cadence else None,
+            slow=self.slow,
+        )
+
+    def measured(self, renderer: Renderer, clip2: vs.VideoNode | None) -> vs.VideoNode:
+        layout, guide = Layout.of(self.clip), self.guide
+        if guide is not None:
+            guide = held(guide, layout.held, has_small_cache(self.clip))
+        source, tables, _, ahead = analyse(
+            self.clip, guide, self.ignored, layout, self._of_block, match_scores.COLUMNS, chroma=self.chroma
+        )
+        return renderer.matched(
+            source, guide, tables, lambda table, n: match_scores.unpack(table_row(table, n)), clip2, ahead
+        )
+
+    def unmeasured(self, renderer: Renderer, clip2: vs.VideoNode | None) -> vs.VideoNode:
+        """For a clip whose every match is forced, and whose order is known."""
+
+        def scores(_: vs.VideoFrame, n: int) -> MatchScores:
+            order, field = (
+                self.overrides.setting("order", n, self.order),
+                self.overrides.setting("field", n, self.field),
+            )
+            order = self.order if order < 0 else order
+            return MatchScores(order, order if field < 0 else field, settled=-1, rival=-1, rhythm=order, costs=())
+
+        return renderer.matched(self.clip, self.guide, self.clip, scores, clip2)
 
 
 def tfm(
@@ -83,7 +164,8 @@ def tfm(
     :param clip: Gray or YUV, 8 to 16 bits.
     :param order: 1 top field first, 0 bottom, -1 from the d2v, else `_FieldBased`, else the content.
     :param field: The field to match from: 1 top, 0 bottom, -1 the first in time.
-    :param mode: 0 to 7: which matches are allowed, and when.
+    :param mode: The matches allowed: 0 p and c; 1 then n if those comb; 2 then u; 3 then n, then u and b; 4 p, c
+        and n; 5 then u and b; 6 p and c, then u, n and b in turn; 7 as 0, keeping the field that suits the rhythm.
     :param PP: 0 do not look for combing, 1 only mark it, 2 blend, 3 cubic, 4 edge-directed,
         5 to 7 the same where the picture moves.
     :param ovr: An override file.
@@ -94,108 +176,100 @@ def tfm(
     :param display: Print each decision on its frame.
     :param slow: 0 to 2: how much the match metric favours small combed patches over the whole frame.
     :param mChroma: Match on chroma too.
+    :param cNum: 0 or more: the longest run of c matches that `outputC` does not list.
     :param cthresh: -1 to 255: how far a pixel must stand out to be combed. 8 to 12 is usual.
-    :param MI: A frame is combed if a window of `blockx` by `blocky` has more combed pixels than this.
+    :param MI: 0 or more: a frame is combed if a window has more combed pixels than this.
     :param chroma: Look for combing in chroma too.
-    :param y0: With `y1`, the first and last rows of a band that matching ignores. Equal values mean none.
+    :param blockx: The window's width: a power of two from 4 to 2048.
+    :param blocky: Its height, likewise.
+    :param y0: The first row of a band that matching ignores, from 0 to the height.
+    :param y1: Its last row, from `y0` to the height. Equal values mean no band.
     :param mthresh: -1 to 255: the change above which a pixel moves, for PP 5 to 7.
     :param clip2: The clip that deinterlaced pixels come from.
     :param d2v: The DGIndex project that the clip was opened from.
     :param ovrDefault: With `ovr`, frames that it does not mark are: 0 judged, 1 clean, 2 combed.
-    :param flags: 0 to 5: how far the d2v's repeat flags are used.
+    :param flags: What the d2v's repeat flags give: 0 duplicates; 1 matches in film too; 2 matches everywhere;
+        3 only the field order; 4 as 1, checked for combing; 5 as 1, checked at scene changes.
     :param scthresh: 0 to 100: the mean change, in percent, that makes a scene change.
     :param micout: Always count: 0 nothing more, 1 p, c and n, 2 all five matches.
-    :param micmatching: 0 to 4: how comb counts may change a match.
+    :param micmatching: Whether comb counts may change a match: 0 no; 1 to a clearly cleaner one of all five; 2 to a
+        clean one that the mode tried; 3 both; 4 only between the mode's first matches.
     :param trimIn: The frames of the d2v that the clip lacks: "first,last", or a file of such lines.
     :param hint: Set TFM's frame properties.
-    :param metric: 0 or 1: which per-pixel comb test.
+    :param metric: The per-pixel comb test: 0 weighs five rows, and 1 multiplies the steps to the rows above and below.
     :param batch: Accept an `input` file that was made from another clip.
     :param ubsco: Try u and b matches only at scene changes.
     :param mmsco: Use `micmatching` 1 to 3 only at scene changes.
     :param opt: 0 to 4. It has no meaning here: the code is compiled for the processor that runs it.
     :param cadence: Let the pulldown pattern settle matches. False judges each frame alone.
     :param guide: A clip of the same size and length to decide on.
-    :param exclude: Regions that neither matching nor the comb count sees, as in `ivtc`.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     """
     check = Check("tfm")
     clip = check.video("clip", clip)
-    length = clip.num_frames
-    order, field = check.integer("order", order, -1, 1), check.integer("field", field, -1, 1)
-    slow, cadence = check.integer("slow", slow, 0, 2), check.flag("cadence", cadence)
-    mChroma, cNum = check.flag("mChroma", mChroma), check.integer("cNum", cNum, 0)
-    check.integer("opt", opt, 0, 4)
-    guide = check.guide(guide, clip)
+    guide, length = check.guide(guide, clip), clip.num_frames
     if clip2 is not None:
         clip2 = check.alike("clip2", clip2, clip, "length", "size", "format")
+    check.integer("opt", opt, 0, 4)
+    order, field = check.integer("order", order, -1, 1), check.integer("field", field, -1, 1)
     boxes = parse_exclude(check, exclude, clip)
-    ignored = boxes + _band(check, clip, y0, y1)
-    judged = clip if guide is None else guide
-    test = CombTest(
-        check, judged, boxes, cthresh=cthresh, MI=MI, chroma=chroma, blockx=blockx, blocky=blocky, metric=metric
-    )
-    rules = Rules(
-        check.integer("mode", mode, 0, 7),
-        test.limit,
-        check.integer("micmatching", micmatching, 0, 4),
-        check.flag("ubsco", ubsco),
-        check.flag("mmsco", mmsco),
-    )
 
+    # What the user's files force.
     loaded = load_overrides(check, "ovr", ovr, length)
     overrides = loaded or MatchOverrides.none(length)
     combed_by_default = (None, False, True)[check.integer("ovrDefault", ovrDefault, 0, 2)]
     earlier = load_matches(check, input, clip, batch=check.flag("batch", batch))
-    project = repeat_flags.load(check, d2v, trimIn, check.integer("flags", flags, 0, 5), order, length)
-    order = project.order if project else order
-    matcher = Matcher(
-        test,
-        rules,
-        field,
-        check.integer("PP", PP, 0, 7),
-        check.integer("micout", micout, 0, 2),
-        check.number("scthresh", scthresh, 0, 100),
-        counted(boxes, clip, 0),
-        overrides,
-        combed_by_default if loaded else None,
-        earlier,
-        project,
+    project = d2v_flags.load(check, d2v, trimIn, check.integer("flags", flags, 0, 5), order, length)
+
+    # Step one and two: what the cadence and our metric say of each frame's matches.
+    scoring = _Scoring(
+        clip=clip,
+        guide=guide,
+        overrides=overrides,
+        order=project.order if project else order,
+        field=field,
+        ignored=boxes + _band(check, clip, y0, y1),
+        chroma=check.flag("mChroma", mChroma),
+        slow=check.integer("slow", slow, 0, 2),
+        cadence=check.flag("cadence", cadence),
     )
 
+    # TFM's own rules, which choose among those matches and judge combing.
+    judged = clip if guide is None else guide
+    test = CombTest(
+        check, judged, boxes, cthresh=cthresh, MI=MI, chroma=chroma, blockx=blockx, blocky=blocky, metric=metric
+    )
+    matcher = Matcher(
+        test=test,
+        rules=Rules(
+            mode=check.integer("mode", mode, 0, 7),
+            limit=test.limit,
+            micmatching=check.integer("micmatching", micmatching, 0, 4),
+            ubsco=check.flag("ubsco", ubsco),
+            mmsco=check.flag("mmsco", mmsco),
+        ),
+        field=field,
+        pp=check.integer("PP", PP, 0, 7),
+        micout=check.integer("micout", micout, 0, 2),
+        scthresh=check.number("scthresh", scthresh, 0, 100),
+        counted=counted(boxes, clip, 0),
+        overrides=overrides,
+        combed_by_default=combed_by_default if loaded else None,
+        earlier=earlier,
+        flags=project,
+    )
+
+    # Step three: the frames, and the files that tell of them.
     read = [check.path("ovr", ovr), check.path("d2v", d2v), check.path("trimIn", trimIn)]
-    files: list[ResultFile[matches.Record]] = []
-    if match_path := writable(check, "output", output, read):
-        files.append(ResultFile(match_path, length, functools.partial(matches.match_lines, crc=clip_crc(clip))))
-    if run_path := writable(check, "outputC", outputC, [*read, match_path, check.path("input", input)]):
-        files.append(ResultFile(run_path, length, functools.partial(matches.c_run_lines, longer_than=cNum)))
-    mthresh = check.integer("mthresh", mthresh, -1, 255)
-    renderer = Renderer(matcher, mthresh, files, check.flag("debug", debug), check.flag("display", display))
-
-    layout = Layout.of(clip)
-    kept = film_share(clip) if cadence else None
-
-    def advise(block: int, measurements: Measurements) -> list[list[int]]:
-        start, stop = layout.window(block)
-        evidence, orders, _ = examine(measurements, settings(overrides, "order", start, stop, order))
-        fields = settings(overrides, "field", start, stop, field)
-        own = layout.own(block)
-        wanted = range(own.start - start, own.stop - start)
-        fields = np.where(fields < 0, orders, fields)
-        return advice.advise(measurements, evidence, orders, fields, start, wanted, kept, slow)
-
-    def unmeasured(_: vs.VideoFrame, n: int) -> Advice:
-        now = overrides.setting("order", n, order)
-        now = order if now < 0 else now
-        kept_field = overrides.setting("field", n, field)
-        return Advice(now, now if kept_field < 0 else kept_field, -1, -1, now, ())
-
-    if order >= 0 and _all_forced(overrides, earlier.decisions if earlier else overrides):
-        result = renderer.matched(clip, guide, clip, unmeasured, clip2)
-    else:
-        guide = None if guide is None else held(guide, layout.held, is_cramped(clip))
-        source, tables, _, ahead = analyse(clip, guide, ignored, layout, advise, advice.COLUMNS, chroma=mChroma)
-        result = renderer.matched(
-            source, guide, tables, lambda table, n: advice.unpack(table_row(table, n)), clip2, ahead
-        )
+    renderer = Renderer(
+        matcher=matcher,
+        mthresh=check.integer("mthresh", mthresh, -1, 255),
+        files=_result_files(check, clip, output=output, outputC=outputC, cNum=cNum, input=input, read=read),
+        debug=check.flag("debug", debug),
+        display=check.flag("display", display),
+    )
+    forced = scoring.order >= 0 and _all_forced(overrides, earlier.decisions if earlier else overrides)
+    result = scoring.unmeasured(renderer, clip2) if forced else scoring.measured(renderer, clip2)
     if display:
         result = displayed(check, result)
     return result if check.flag("hint", hint) else result.std.RemoveFrameProps(HINTS)

@@ -7,27 +7,21 @@ import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.host.graph import carrier, in_lanes, stepped
-from vsfieldtools.host.planes import Array, locate, plane_sizes, view
-from vsfieldtools.host.regions import Box, all_in_runs, counted
-from vsfieldtools.host.scratch import Pool
-from vsfieldtools.telecine.energies import ENERGIES, LAYERS, NOTES, measure_bytes, measure_shorts
-from vsfieldtools.telecine.grid import Grid
-from vsfieldtools.telecine.thumbnails import CELL, SPARE, STRIP
+from vsfieldtools.host.planes import locate, plane_sizes, view
+from vsfieldtools.host.regions import all_in_runs, counted
+from vsfieldtools.kernels.arrays import Array, Box
+from vsfieldtools.kernels.scratch import Pool
+from vsfieldtools.telecine.measure.energies import ENERGIES, LAYERS, NOTES, measure_bytes, measure_shorts
+from vsfieldtools.telecine.measure.grid import Grid
+from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
+from vsfieldtools.telecine.measure.thumbnails import CELL, SPARE, STRIP
 
-UNKNOWN_ORDER = -1
+# Blocks grow with the picture, so that there are about this many across at any resolution.
+BLOCKS_ACROSS = 50
+HEAD_SWITCHING = 0.025  # Of the height.
+FEWEST_ROWS = 14  # Of blocks. A smaller picture has none to spare for borders.
 # A frame's head: its order, its notes and the probe's numbers.
 _PROBED, _HEAD = 1 + NOTES, 3 + NOTES
-
-
-class Measurements(NamedTuple):
-    """What is known about consecutive frames."""
-
-    energies: Array  # By frame, energy and block.
-    notes: Array  # By frame and note.
-    orders: Array  # What the frames' flags say: 1 for top field first, 0 for bottom, or UNKNOWN_ORDER.
-    probed: Array  # By frame, the two numbers that a probe gave.
-    grid: Grid
-    spare: Array  # Two arrays of floats by field and block, for anyone's use.
 
 
 class Probe(NamedTuple):
@@ -35,6 +29,16 @@ class Probe(NamedTuple):
 
     clip: vs.VideoNode
     compare: Callable[[list[vs.VideoFrame], list[vs.VideoFrame]], Array]  # Gives two numbers for each pair.
+
+
+def grid_for(clip: vs.VideoNode, *, chroma: bool = True) -> Grid:
+    side = 4 * max(1, round(clip.width / (4 * CELL * BLOCKS_ACROSS)))
+    sizes = plane_sizes(clip)[: 3 if chroma else 1]
+    shapes = [(-(-height // (side * CELL)), -(-width // (side * CELL))) for width, height in sizes]
+    (rows, columns), size = shapes[0], side * CELL
+    top, bottom = (1, int(clip.height * (1 - HEAD_SWITCHING)) // size) if rows >= FEWEST_ROWS else (0, rows)
+    reach = (1 << clip.format.subsampling_h, 1 << clip.format.subsampling_w)
+    return Grid(side, shapes, reach, range(top * columns, bottom * columns))
 
 
 def flagged_order(frame: vs.VideoFrame) -> int:
@@ -81,7 +85,7 @@ def measure(
         locations = locate(frames[1 : batch + 2], sizes).swapaxes(0, 1).copy()
         result = vs.core.create_video_frame(frames[0].format, frames[0].width, 1)  # A copy is filled under the GIL.
         energies, heads = _parts(result, starts[-1])
-        with rooms.borrowed() as (cells, spare, notes):
+        with rooms.acquired() as (cells, spare, notes):
             measure_frames(locations, shift, planes, cells, side, spare, energies, notes)
             heads[:, 1:_PROBED] = notes
         heads[:, 0] = [flagged_order(frame) for frame in frames[-batch:]]

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.host.jit import helper, kernel
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.scalars import larger, smaller
-from vsfieldtools.host.vectors import address_of, greater, lane_sum, lesser, load, store, zeros
-from vsfieldtools.telecine.energies import DETAIL
-from vsfieldtools.telecine.excess import change_of, weave_of
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.kernels.jit import helper, kernel
+from vsfieldtools.kernels.scalars import larger, smaller
+from vsfieldtools.kernels.vectors import address_of, greater, lane_sum, lesser, load, store, zeros
+from vsfieldtools.telecine.measure.by_field import change_of, weave_of
+from vsfieldtools.telecine.measure.energies import DETAIL
 
 SIGNS, SUMMARIES = 12, 4
 FEATURES = SIGNS * SUMMARIES
@@ -115,6 +115,7 @@ def _describe(
 
     `ignored[field, block]` flags the blocks to leave out of a field's weave. `ring`, `keep` and `signs` are working
     room, with the blocks padded to whole vectors; the first two must be 0 at first.
+    `energies` is by frame, energy and block, and `orders` by frame.
     """
     for i in range(-2 * REACH, len(out)):
         _remember(energies, orders, first, blocks, i + REACH, ring)

@@ -10,12 +10,19 @@ import numpy as np
 import vapoursynth as vs
 from scipy import ndimage
 
-from vsfieldtools.host.planes import Array
-from vsfieldtools.host.regions import Box
 from vsfieldtools.host.weaving import weave
-from vsfieldtools.telecine.fields import parity
-from vsfieldtools.telecine.grid import grown
-from vsfieldtools.telecine.mend import FAINTEST, MARGIN, ROWS_A_STEP, Part, field_difference, interpolated, parts_of
+from vsfieldtools.kernels.arrays import Array, Box
+from vsfieldtools.telecine.measure.grid import grown
+from vsfieldtools.telecine.render.captions import (
+    FAINTEST,
+    MARGIN,
+    ROWS_A_STEP,
+    Part,
+    field_difference,
+    interpolated,
+    parts_of,
+)
+from vsfieldtools.telecine.render.fields import parity
 
 NOISE_QUANTILE, NOISE_MULTIPLE, MOST_NOISE = 0.3, 6.0, 6.0  # Combing stands out from the best weaves' by this much.
 OWN_PICTURE = 0.3  # Another pair of fields shows one picture if it leaves under this share of the combing.

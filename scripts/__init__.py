@@ -1,0 +1,1 @@
+"""The example scripts, the benchmarks and the fit."""

@@ -1,0 +1,1 @@
+"""Compiling with numba, vectors, and pixel routines that several tools share."""

@@ -1,0 +1,1 @@
+"""Opening sources, and writing video."""

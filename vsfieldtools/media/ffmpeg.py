@@ -1,0 +1,39 @@
+"""Running ffmpeg."""
+
+import contextlib
+import re
+import shutil
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import imageio_ffmpeg
+
+from vsfieldtools.media.errors import MediaError
+
+
+def url(path: Path) -> str:
+    """A file's name in a form that ffmpeg cannot take for an option or a protocol."""
+    return f"file:{path.absolute()}"
+
+
+@contextlib.contextmanager
+def running(arguments: list[str], **streams: Any) -> Iterator["subprocess.Popen[bytes]"]:
+    """The ffmpeg on PATH, or else the one from imageio-ffmpeg. It is killed if it outlives the block."""
+    try:
+        program = shutil.which("ffmpeg") or imageio_ffmpeg.get_ffmpeg_exe()
+        process = subprocess.Popen([program, "-hide_banner", "-nostdin", "-nostats", *arguments], **streams)
+    except (OSError, RuntimeError) as error:
+        raise MediaError(f"cannot start ffmpeg: {error}") from error
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def messages(log: bytes) -> list[str]:
+    """The lines of ffmpeg's log, without the memory addresses that label them."""
+    lines = (re.sub(r" @ (0x)?[0-9a-fA-F]+\]", "]", line).strip() for line in log.decode(errors="replace").splitlines())
+    return [line for line in dict.fromkeys(lines) if line]

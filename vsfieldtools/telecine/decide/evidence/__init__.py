@@ -1,0 +1,1 @@
+"""What the measurements say of each field, and what each choice therefore costs."""

@@ -1,0 +1,165 @@
+"""Turning the fitted model's odds into what the cadence solver pays for each choice.
+
+A cost is minus the natural logarithm of a chance.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.evidence.model import Odds
+
+IMPOSSIBLE = 1000.0
+# Join costs between which two fields go from looking the same to plainly different.
+SAME, DIFFERENT = 0.5, 3.0
+# Faint signs are odds that stand above the least nearby, from this far below even. They settle which pattern fits,
+# and are capped, so that they never cause deinterlacing by themselves.
+FAINT_FROM, FAINT_CAP = 0.5, 4.0
+# Only odds beyond this, as a logarithm, count by themselves. Proven combing outranks the pattern.
+PROOF, PROOF_WEIGHT, VISIBLE_CAP = 3.5, 2.0, 16.0
+# Where weaves nearby are surely clean, noise is an unlikely excuse, and the odds are raised by up to the last of these.
+# They are judged by the weave of this rank among those within this reach.
+CLEAN_RANK, CLEAN_REACH, CLEAN_FROM, MOST_TRUST = 10, 20, 2.0, 2.5
+# The most that a pattern pays for calling a repeated field a new picture, which in animation it may well be.
+HOLD = 1.5
+# A cut raises the typical block's combing this many times above that of the fields round it.
+CUT_FROM, CUT_SURE = 1.3, 2.5
+CUT_REACH = 8  # Fields: as far as the next drawing of animation on threes.
+SURE_CUT = 0.5  # Of the way from one to the other.
+# A caption that comes or goes within a run. It hints at a new picture, but is not worth straying from the pattern.
+CAPTION = 2.5
+FADE_FRAMES = 3  # Flicker does not move one way for this many frames.
+
+
+class Signs(NamedTuple):
+    """What the measurements say of consecutive frames. By field, unless said otherwise."""
+
+    odds: Odds  # Of luma, without the blocks that overlays tear.
+    colour: Array  # Where luma is still: from 0 to 1, how surely chroma shows a new picture.
+    spread: Array  # How far the typical block is from the field before, in levels.
+    torn: Array  # A map of the blocks in which an overlay tears its weave with the field before.
+    steps: Array  # Whether that is a caption that comes or goes.
+    stepping: Array  # By frame: 1 or -1 if its levels rise or fall with every field, else 0.
+    doubled: Array  # By frame: whether its fields are copies of each other.
+
+
+class Evidence(NamedTuple):
+    """By field."""
+
+    join: Array  # The cost of calling it the same picture as the field before.
+    repeat: Array  # The further cost of calling it a repeat of the field two before.
+    split: Array  # The cost of calling it a new picture.
+    cut: Array  # From 0 to 1: how surely a new shot starts here.
+    combing: Array  # The cost of calling its weave with the field before clean, leaving captions aside.
+    fading: Array  # Whether it lies in a fade that steps with every field.
+    doubled: Array  # Whether its frame's fields are copies of each other.
+    spread: Array
+    torn: Array
+    any_torn: Array  # Whether `torn` has any block.
+
+    @property
+    def beside_cut(self) -> Array:
+        """How surely it is the first or the last of a shot."""
+        either: Array = np.maximum(self.cut, np.append(self.cut[1:], 1.0))
+        return either
+
+    @property
+    def held(self) -> Array:
+        """Whether it looks like the field before."""
+        return self.join < 2 * SAME
+
+
+def cost(odds: Array | float) -> Array:
+    """Of acting against these odds."""
+    against: Array = np.logaddexp(0, odds)
+    return against
+
+
+@functools.lru_cache(64)
+def _places_near(count: int, reach: int) -> Array:
+    return sliding_window_view(np.pad(np.arange(count), reach, "reflect"), 2 * reach + 1)
+
+
+def nearby(values: Array, reach: int) -> Array:
+    """For each entry, those within `reach` of it, mirrored at the ends."""
+    near: Array = values[_places_near(values.size, reach)]
+    return near
+
+
+def contrast(values: Array, reach: int) -> Array:
+    """How far each value stands above the least near it."""
+    above: Array = values - nearby(values, reach).min(axis=1)
+    return above
+
+
+def faint(odds: Array, reach: int) -> Array:
+    """The cost of each of these odds for standing above the least near it."""
+    capped: Array = np.minimum(contrast(cost(odds + FAINT_FROM), reach), FAINT_CAP)
+    return capped
+
+
+def trust(clean: Array) -> Array:
+    """By how much odds are raised beside weaves that have these odds of combing."""
+    return np.clip(-clean - CLEAN_FROM, 0, MOST_TRUST)
+
+
+def ramp(values: Array, low: float, high: float) -> Array:
+    """0 up to `low`, rising to 1 at `high`."""
+    return np.clip((values - low) / (high - low), 0.0, 1.0)
+
+
+def cuts(spread: Array, reach: int) -> Array:
+    """From 0 to 1, how surely each entry starts a shot, given the typical block's change in levels."""
+    others = np.delete(sliding_window_view(np.pad(spread, reach), 2 * reach + 1), reach, axis=1).max(axis=1)
+    cut = ramp(spread / (others + 0.5), CUT_FROM, CUT_SURE)
+    cut[0] = 1.0
+    return cut
+
+
+def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
+    """The evidence about consecutive frames, given each one's field order and whether it must stay whole."""
+    odds, cut = signs.odds, cuts(signs.spread, CUT_REACH)
+    raised = trust(np.sort(nearby(odds.combed, CLEAN_REACH))[:, CLEAN_RANK])
+    combing = cost(odds.combed + raised)
+    proven = np.minimum(PROOF_WEIGHT * cost(odds.new + raised - PROOF), np.minimum(FAINT_CAP + combing, VISIBLE_CAP))
+    join = faint(odds.new, 2) + proven + signs.colour + CAPTION * signs.steps
+    repeat = np.minimum(faint(odds.changed, 4) + cost(odds.changed - PROOF), FAINT_CAP)
+    # In a still every field is a repeat, which speaks for no pattern.
+    split = contrast(np.minimum(cost(-np.maximum(odds.new, odds.changed) - FAINT_FROM), HOLD), 5)
+
+    # Levels were evened before measuring, except in the frame at each end of a fade.
+    # A caption that fades moves the levels too, but only its own, and a wipe combs even when they are evened.
+    any_torn = signs.torn.any(axis=(1, 2))
+    wiping = nearby(np.minimum(combing[::2], combing[1::2]) > PROOF, 1).any(axis=1)
+    stepping = signs.stepping * ~(any_torn[::2] | any_torn[1::2] | wiping)
+    steady = np.abs(nearby(stepping, FADE_FRAMES // 2).sum(axis=1)) == FADE_FRAMES
+    fading = nearby(steady, FADE_FRAMES // 2 + 1).any(axis=1)
+    uneven = np.repeat(fading & (stepping == 0), 2)
+    join[uneven] = repeat[uneven] = 0.0
+
+    # A copied field is half a line out of place, which looks like motion.
+    doubled = signs.doubled
+    join[1::2][doubled] = combing[1::2][doubled] = 0.0
+    stray = 2 * np.flatnonzero(doubled & ~nearby(doubled, 1).all(axis=1))
+    repeat[stray + 1] = repeat[np.minimum(stray + 2, repeat.size - 1)] = 0.0
+
+    # Where the order flips, two fields of one parity meet.
+    flips = 2 * np.flatnonzero(np.diff(orders)) + 2
+    join[flips], cut[flips] = IMPOSSIBLE, 1.0
+    join[::2][progressive | np.roll(progressive, 1)] = IMPOSSIBLE
+    join[1::2][progressive] = combing[1::2][progressive] = 0.0
+    return Evidence(
+        join=join,
+        repeat=repeat,
+        split=split,
+        cut=cut,
+        combing=combing,
+        fading=np.repeat(fading, 2),
+        doubled=np.repeat(doubled, 2),
+        spread=signs.spread,
+        torn=signs.torn,
+        any_torn=any_torn,
+    )

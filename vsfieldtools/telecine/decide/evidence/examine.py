@@ -1,0 +1,72 @@
+"""From a window's measurements to its evidence. Every filter that decides anything begins here."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.evidence import chroma, field_order, model, sides
+from vsfieldtools.telecine.decide.evidence.costs import Evidence, Signs, weigh
+from vsfieldtools.telecine.measure import by_field, overlays
+from vsfieldtools.telecine.measure.energies import DOUBLED, FADING
+from vsfieldtools.telecine.measure.features import describe
+from vsfieldtools.telecine.measure.grid import grown
+from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
+
+
+class Findings(NamedTuple):
+    evidence: Evidence
+    orders: Array  # By frame, 1 for top field first.
+    chroma_lag: int  # Fields.
+
+
+def examine(
+    measurements: Measurements,
+    given: Array,
+    *,
+    trust_flags: bool = True,
+    trust_progressive: bool = False,
+    hardsubs: bool = True,
+) -> Findings:
+    """`given` is the field order by frame, where the user has named one.
+
+    Elsewhere it is that of the frame's flag, or of the content if there is no flag. Unless `trust_flags`, content
+    that plainly contradicts a flag wins. With `trust_progressive`, a frame with no order at all stays whole.
+    """
+    energies, grid, notes = measurements.energies, measurements.grid, measurements.notes
+    flagged = np.where(given == UNKNOWN_ORDER, measurements.orders, given)
+    orders = field_order.detect(energies, grid.inner, flagged, (given != UNKNOWN_ORDER) | trust_flags)
+    features, spread = describe(energies, orders, grid.inner)
+    odds = model.odds(features, len(grid.inner))
+
+    lag, colour_motion = 0, np.zeros(spread.size)
+    if len(grid.shapes) > 1:
+        weaves, changes = by_field.chroma_totals(energies, orders, grid)
+        lag, colour_motion = chroma.lag(odds, weaves), chroma.motion(odds, weaves, changes)
+        if lag:
+            energies[:, :, grid.starts[1] :] = 0  # It would pass for captions.
+
+    torn, steps = overlays.find(measurements, orders, odds.combed) if hardsubs else overlays.none(grid, spread.size)
+    masked = torn.any(axis=(1, 2))
+    # The model compares a field with those round it, so the same blocks are left out of them all.
+    ignored = grid.to_flags(grown(torn, model.CONTEXT)) if masked.any() else None
+
+    def odds_in(blocks: Array) -> model.Odds:
+        left_out = None if ignored is None else ignored.take(blocks, 1)
+        part = describe(energies.take(blocks, 2), orders, range(blocks.size), left_out)
+        return model.odds(part[0], blocks.size)
+
+    if ignored is not None:
+        bare = model.odds(describe(energies, orders, grid.inner, ignored)[0], len(grid.inner))
+        odds = model.Odds(*np.where([masked, masked | np.roll(masked, 1), masked], bare, odds))
+    odds = sides.following_film(odds, map(odds_in, grid.sides()))
+    signs = Signs(
+        odds=odds,
+        colour=colour_motion,
+        spread=spread,
+        torn=torn,
+        steps=steps,
+        stepping=notes[:, FADING],
+        doubled=notes[:, DOUBLED] > 0,
+    )
+    return Findings(weigh(signs, orders, (flagged == UNKNOWN_ORDER) & trust_progressive), orders, lag)

@@ -1,0 +1,45 @@
+"""Telling film from video section by section, and timing pictures at a variable rate. Plain Python on numbers."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from vsfieldtools.kernels.arrays import Array
+
+HELD, MOVED, CUT = range(3)  # How a picture follows the one before.
+SUSTAINED = 8  # Fields. Motion tells its kind if it goes on within this many, as animation on threes does.
+EDGE = 3  # Pictures at each end of such motion that tell nothing.
+SETTLING = 6  # Pictures. Being early or late for fewer is the pattern's own swing, or an orphan's.
+
+
+def kinds(starts: Array, motion: Array, solved: Array) -> Array:
+    """Each picture's kind. A still fits any pattern, so it takes the kind of the motion that leads into it,
+    or after a cut, of the motion that follows."""
+    moving = np.flatnonzero(motion != HELD)
+    # Stretches of motion are numbered. The pictures at their ends fit the still's pattern as well as their own.
+    stretches = np.zeros_like(starts)
+    stretches[moving] = 1 + np.cumsum(np.diff(starts[moving], prepend=starts[0]) > SUSTAINED)
+    telling = moving[EDGE:-EDGE][stretches[moving[: -2 * EDGE]] == stretches[moving[2 * EDGE :]]]
+    if not telling.size:
+        return solved
+    index, shots = np.arange(starts.size), np.cumsum(motion == CUT)
+    before = telling[np.maximum(np.searchsorted(telling, index, "right") - 1, 0)]
+    after = telling[np.minimum(np.searchsorted(telling, index), telling.size - 1)]
+    inside = (stretches[before] == stretches[after]) & (before <= index) & (index <= after)
+    ahead = (shots != shots[before]) | (stretches == stretches[after])
+    result: Array = np.where(inside, solved, solved[np.where(ahead, after, before)])
+    return result
+
+
+def durations(usual: Sequence[Fraction], stops: Sequence[int]) -> list[Fraction]:
+    """Each picture's length in fields: its usual one, except where that would leave the next few more than a field
+    from where they stop in the source, and at the end."""
+    lateness = np.cumsum([float(length) for length in usual]) - stops
+    lengths, taken = list(usual), 0.0
+    ahead = np.lib.stride_tricks.sliding_window_view(np.pad(lateness, (0, SETTLING - 1), "edge"), SETTLING)
+    for k, (least, most) in enumerate(zip(ahead.min(axis=1).tolist(), ahead.max(axis=1).tolist(), strict=True)):
+        if least - taken > 1 + 1e-6 or most - taken < -1 - 1e-6:
+            cut = min(Fraction(round(2 * (float(np.median(ahead[k])) - taken)), 2), lengths[k] - 1)
+            lengths[k], taken = lengths[k] - cut, taken + float(cut)
+    return lengths

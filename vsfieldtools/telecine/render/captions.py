@@ -1,0 +1,189 @@
+"""Mending the pixels that an overlay tears in a weave, and no others.
+
+One field is kept: the one without the caption, if there is one. Where the other disagrees with it, it is
+interpolated, or, if a fade has only changed its strength, brought to the kept field's.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.host.planes import locate, plane_sizes, view
+from vsfieldtools.host.weaving import weave
+from vsfieldtools.kernels.arrays import Array, Box
+from vsfieldtools.telecine.measure.grid import grown
+from vsfieldtools.telecine.render.fields import parity
+from vsfieldtools.telecine.render.interpolate import fill_field
+
+FAINTEST = 2.0  # Levels between two fields that can be seen.
+NOISE_QUANTILE, NOISE_MULTIPLE = 0.3, 7.0  # That multiple of that quantile is about 2.7 standard deviations.
+# Fine detail in the picture combs a little too, so faint combing counts only near this share of the strongest.
+SEED_SHARE, PEAK_QUANTILE = 0.2, 0.99
+CHANGED = 0.6  # A torn pixel, or one next to it, has changed by this share of its combing or more.
+SPARSE = 0.04  # A row with under this share of the fullest row's strong combing has only specks.
+ROWS_A_STEP = 480  # Distances are in pixels at this height, and grow with it.
+SEED_REACH, MARGIN = 5, 2  # The margin takes in soft edges and a coder's ringing.
+PLAINER = 0.8  # The later field is kept only if it has under this share of the other's edges there.
+FADE_SHARE = 0.6  # A fade's step is under this share of the edges in it; letters that come, go or move make more.
+EDGE_LEAK = np.float32(0.3)  # A sharp horizontal edge passes for a comb of this share of its height.
+STILL_SHARE = 0.3  # If the kept field's far side changes by under this share of the tear, still pixels come from it.
+
+
+class Part(NamedTuple):
+    """A box in one plane. It starts on an even row."""
+
+    plane: int
+    rows: slice
+    columns: slice
+
+    def of(self, frame: vs.VideoFrame) -> Array:
+        return view(frame, self.plane)[self.rows, self.columns]
+
+
+def parts_of(box: Box, clip: vs.VideoNode) -> list[Part]:
+    parts = []
+    for plane, (width, height) in enumerate(plane_sizes(clip)):
+        across, down = clip.width // width, clip.height // height
+        rows = slice(box.y // down & ~1, min(height, (box.y + box.height) // down))
+        parts.append(Part(plane, rows, slice(box.x // across, min(width, (box.x + box.width) // across))))
+    return [part for part in parts if part.rows.stop - part.rows.start > 1]
+
+
+def field_difference(pixels: Array) -> Array:
+    """At each pixel, its own field's level less the other's: rows weigh 1 2 3 4 3 2 1, with alternating signs."""
+    padded = np.pad(pixels, ((3, 3), (0, 0)), "reflect")
+    steps = padded[1:] - padded[:-1]
+    steps = steps[2:] + steps[:-2]
+    steps = steps[1:] - steps[:-1]
+    difference: Array = (steps[2:] + steps[:-2]) / -8
+    return difference
+
+
+def _resized(flags: Array, shape: tuple[int, ...]) -> Array:
+    """Flags from one plane's grid on another's, by the nearest."""
+    if flags.shape == shape:
+        return flags
+    rows, columns = (np.arange(size) * own // size for size, own in zip(shape, flags.shape, strict=True))
+    resized: Array = flags.take(rows, 0).take(columns, 1)
+    return resized
+
+
+def _masks(differences: list[Array], changes: list[Array], scale: int, strength: int, everything: bool) -> list[Array]:
+    """For each plane, the pixels that comb and have changed, with a margin."""
+    sizes = [np.abs(difference) for difference in differences]
+    noises, peaks = np.transpose([np.quantile(size[::3, ::3], (NOISE_QUANTILE, PEAK_QUANTILE)) for size in sizes])
+    strong = SEED_SHARE * peaks.max()
+    masks, seeds = [], np.full(sizes[0].shape, everything)
+    for size, change, noise in zip(sizes, changes, noises, strict=True):
+        least = max(FAINTEST, min(NOISE_MULTIPLE * noise, strong)) / strength
+        # Thin strokes that stay put comb too, but do not change as much.
+        masks.append((size > least) & grown(np.abs(change) > np.maximum(least, CHANGED * size), 1))
+        seeds |= _resized(masks[-1] & (size > max(strong, min(2 * NOISE_MULTIPLE * noise, 3 * strong))), seeds.shape)
+    seeds[:3] = seeds[-3:] = everything  # The comb is not known so near the ends.
+    counts = seeds.sum(axis=1, keepdims=True)
+    seeds &= counts >= SPARSE * counts.max()
+    near, margin = grown(seeds, SEED_REACH * scale, SEED_REACH * scale), MARGIN * scale * strength
+    return [grown(mask & _resized(near, mask.shape), margin, margin) for mask in masks]
+
+
+class _Tear(NamedTuple):
+    """What is wrong in a part. Levels are 8-bit."""
+
+    part: Part
+    picture: Array
+    difference: Array  # See `field_difference`.
+    change: Array  # From each field to the next of its parity, across the other field.
+    mask: Array
+
+    def total(self, values: Array, rows: int) -> float:
+        return float(np.abs(values[rows::2][self.mask[rows::2]]).sum())
+
+    def edges(self, rows: int) -> float:
+        return self.total(np.diff(self.picture, axis=1, prepend=self.picture[:, :1]), rows)
+
+    def evened(self, rows: int) -> Array:
+        """The picture with those rows brought to the other field's strength in a fade."""
+        # The step is half the change, or all of it at a fade's end. That is exact unless the picture moved.
+        own = self.change * self.mask
+        own[1 - rows :: 2] = 0
+        effect = field_difference(own)
+        share = -np.sum(effect * self.difference, dtype=np.float64) / (np.sum(effect**2, dtype=np.float64) + 1)
+        # The comb gives it roughly in any case.
+        padded = np.pad(self.picture, ((3, 3), (0, 0)), "reflect")
+        slopes = np.abs(padded[2:] - padded[:-2])
+        doubt = EDGE_LEAK * np.maximum(np.maximum(slopes[:-4], slopes[4:]), slopes[2:-2])
+        step = np.clip(own * float(np.clip(share, 0.5, 1)), -self.difference - doubt, doubt - self.difference)
+        evened: Array = self.picture + np.clip(step, -np.abs(own), np.abs(own))
+        return evened
+
+
+@dataclass
+class Mender:
+    """Mends the weave of field `second` with the one before. `frame_at` gives the frame of any field near them."""
+
+    clip: vs.VideoNode
+    frame_at: Callable[[int], vs.VideoFrame]
+    second: int
+    order: int
+    strength: int  # 2 takes fainter combing than 1, and a wider margin.
+
+    def _levels(self, part: Part, field: int) -> Array:
+        return part.of(self.frame_at(field)) / np.float32(1 << self.clip.format.bits_per_sample - 8)
+
+    def _woven(self, part: Part, like_first: int, like_second: int) -> Array:
+        picture, rows = self._levels(part, like_first), parity(self.second, self.order)
+        picture[rows::2] = self._levels(part, like_second)[rows::2]
+        return picture
+
+    def _find(self, box: Box, everything: bool) -> list[_Tear]:
+        parts = parts_of(box, self.clip)
+        pictures = [self._woven(part, self.second - 1, self.second) for part in parts]
+        differences = [field_difference(picture) for picture in pictures]
+        changes = [self._woven(part, self.second + 1, self.second - 2) - pictures[k] for k, part in enumerate(parts)]
+        scale = max(1, round(self.clip.height / ROWS_A_STEP))
+        masks = _masks(differences, changes, scale, self.strength, everything) if parts else []
+        return list(map(_Tear, parts, pictures, differences, changes, masks))
+
+    def _mend_box(self, result: vs.VideoFrame, box: Box, everything: bool) -> None:
+        tears = self._find(box, everything)
+        kept, lost = self.second - 1, self.second
+        edges = {field: sum(tear.edges(parity(field, self.order)) for tear in tears) for field in (kept, lost)}
+        if not everything and edges[lost] < PLAINER * edges[kept]:
+            kept, lost = lost, kept
+        rows, away, bits = parity(lost, self.order), kept - lost, self.clip.format.bits_per_sample
+        depth = sum(tear.total(tear.difference, rows) for tear in tears)
+        drift = sum(tear.total(self._levels(tear.part, kept + 2 * away) - tear.picture, 1 - rows) for tear in tears)
+        # Letters that move can look the same in the fields before and after, so then only the kept field is trusted.
+        still = drift < STILL_SHARE * depth
+        around = [self.frame_at(kept + (abs(k) * away if still else k)) for k in range(-2, 3)]
+        for tear in tears:
+            if not everything and depth < FADE_SHARE * edges[kept]:
+                mended = np.clip(np.rint(tear.evened(rows) * (1 << bits - 8)), 0, (1 << bits) - 1)
+            else:
+                mended = interpolated(tear.part, around, rows, self.clip, adaptive=still or everything)
+            np.copyto(tear.part.of(result)[rows::2], mended[rows::2], "unsafe", tear.mask[rows::2])
+
+    def mended(self, boxes: Sequence[Box]) -> vs.VideoFrame:
+        """The weave, mended inside the boxes. With none, all combing anywhere is mended from the first field."""
+        result = weave(self.frame_at(self.second), self.frame_at(self.second - 1), 1 - parity(self.second, self.order))
+        for box in boxes or [Box(0, 0, self.clip.width, self.clip.height)]:
+            self._mend_box(result, box, not boxes)
+        return result
+
+
+def interpolated(part: Part, frames: list[vs.VideoFrame], missing: int, clip: vs.VideoNode, *, adaptive: bool) -> Array:
+    """The part of the middle one of five fields' frames, with the missing rows as `fill_field` makes them."""
+    out = part.of(frames[2]).copy()
+    locations = locate(frames, plane_sizes(clip))[:, part.plane]
+    locations[:, 0] += part.rows.start * locations[:, 1] + part.columns.start * out.itemsize
+    locations[:, 2:] = out.shape[::-1]
+    fill_field(
+        np.vstack([locations, (out.ctypes.data, out.strides[0], *out.shape[::-1])]),
+        missing,
+        clip.format.bits_per_sample,
+        adaptive,
+    )
+    return out
