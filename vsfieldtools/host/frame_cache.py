@@ -2,6 +2,7 @@
 
 The core's caches are the fastest place. But the core empties even fixed ones whenever it is over `max_cache_size`,
 and a chain of filters then makes the same frames again and again. Where that is likely, Python holds them instead.
+With a cache of 20 MB, that takes about a quarter off the time of `decimate(tfm(...))` behind a decoder.
 """
 
 import threading

@@ -6,7 +6,6 @@ from typing import Any
 
 import vapoursynth as vs
 
-from vsfieldtools.host.workers import keep_thread_state
 from vsfieldtools.kernels.jit import Kernel, expect
 
 type Callback = Callable[[int, list[vs.VideoFrame]], vs.VideoFrame]
@@ -76,7 +75,6 @@ def in_lanes(template: vs.VideoNode, clips: Sequence[vs.VideoNode], callback: Ca
     """
 
     def select(n: int, f: vs.VideoFrame | list[vs.VideoFrame]) -> vs.VideoFrame:
-        keep_thread_state()
         return callback(n, f if isinstance(f, list) else [f])
 
     count = min(lane_count(), template.num_frames)

@@ -1,5 +1,6 @@
 """Filling the kernel cache from a second process, since numba compiles on one thread in each.
 
+It brings `ivtc`'s first start down by over a quarter, which is why it is worth a process.
 If that process fails, its kernels are missing from the cache, and are compiled as usual.
 """
 

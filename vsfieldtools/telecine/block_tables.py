@@ -17,6 +17,7 @@ from vsfieldtools.kernels.scratch import Pool
 from vsfieldtools.telecine.decide.blocks import CONTEXT, Layout
 from vsfieldtools.telecine.decide.cadence import viterbi
 from vsfieldtools.telecine.measure.batches import Probe, gather, grid_for, measure, room_for
+from vsfieldtools.telecine.measure.features import describe_fields
 from vsfieldtools.telecine.measure.measurements import Measurements
 from vsfieldtools.telecine.measure.overlay_signs import find_steady, find_steps
 
@@ -46,7 +47,7 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them."""
-    compile_ahead(find_steady, find_steps, viterbi)  # About half of all that has to be compiled.
+    compile_ahead(describe_fields, find_steady, find_steps, viterbi)  # About half of all that has to be compiled.
     small_cache, batch = has_small_cache(clip), layout.batch
     source = held(clip, layout.held, small_cache)
     measured = source if guide is None else guide

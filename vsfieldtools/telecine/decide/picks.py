@@ -10,6 +10,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide import sections
@@ -38,6 +39,8 @@ MARGIN_SCALE = 4.0
 # A weave that costs more than the first to call clean, and combs in more than the second share of its blocks, is
 # deinterlaced. Mending a smaller part needs proof.
 SUSPECT, MOSTLY = 0.4, 0.6
+FAINT_REACH = (4, 0)  # Rows and columns of blocks.
+SPECK = 0.05  # Of the blocks in the largest combed part.
 FORCED_CONFIDENCE = 0.25  # The most that a frame gets when it is not the plain next picture, woven.
 
 
@@ -265,5 +268,10 @@ def with_combing(pick: Pick, torn: Array, combed: Array, *, proven: bool) -> tup
         return pick._replace(first=pick.second, reason=Reason.LONE), torn
     if not (proven and combed.any()):
         return pick, torn
+    # A block or two by themselves are coding error, and would stretch the box to mend over good picture.
+    parts, _ = scipy.ndimage.label(grown(combed, 1, 1))
+    sizes = np.bincount(parts[combed], minlength=parts.max() + 1)
+    # Where a part combs plainly, it combs faintly round that too, and the pixels there tell which.
+    area = grown((sizes >= max(1, SPECK * sizes.max()))[parts], *FAINT_REACH)
     reason = Reason.PARTLY_COMBED if pick.reason in (Reason.MATCHED, Reason.CAPTION) else pick.reason
-    return pick._replace(reason=reason, partly_combed=True), torn | grown(combed, 1, 1)
+    return pick._replace(reason=reason, partly_combed=True), torn | area

@@ -13,6 +13,7 @@ from vsfieldtools.telecine.measure.grid import Grid
 OWN_DETAIL, TYPICAL_WEAVE, FAINTEST = np.float32(2.0), np.float32(6.0), np.float32(8.0)
 
 CLEAN_SHARE = 0.3  # At least this share of the blocks weaves well with some field nearby.
+LEAK = 0.08  # Coders and filters put up to this share of a block's worst weave nearby into a matched one.
 
 _ZERO = np.float32(0)
 
@@ -76,9 +77,17 @@ def combed_blocks(energies: Array, orders: Array, grid: Grid, field: int) -> Arr
         blocks: Array = luma[near >> 1, OWN if near & 1 else TOP_BACK if orders[near >> 1] else BOTTOM_BACK]
         return blocks
 
-    best = np.minimum.reduce([weave(near) for near in range(max(1, field - 2), min(field + 2, last) + 1)])
-    stripes = weave(field)
-    for near in range(max(field, 2), min(field + 1, last) + 1):  # Still detail changes in neither parity.
-        stripes = np.minimum(stripes, luma[near >> 1, TOP_CHANGE if orders[near >> 1] != near & 1 else BOTTOM_CHANGE])
-    combed: Array = stripes > FAINTEST + TYPICAL_WEAVE * np.quantile(best, CLEAN_SHARE)
+    def change(near: int) -> Array:
+        near = min(max(near, 2), last)
+        blocks: Array = luma[near >> 1, TOP_CHANGE if orders[near >> 1] != near & 1 else BOTTOM_CHANGE]
+        return blocks
+
+    own, around = weave(field), range(max(1, field - 2), min(field + 2, last) + 1)
+    weaves = np.array([weave(near) for near in around])
+    best = weaves.min(axis=0)
+    # Film in another phase weaves well with some other field, and what moves at field rate never rests.
+    other_phase = np.minimum.reduce([own - best, change(field), change(field + 1)])
+    restless = np.minimum.reduce([own, *map(change, around)])
+    combed: Array = np.maximum(other_phase, restless) > FAINTEST + TYPICAL_WEAVE * np.quantile(best, CLEAN_SHARE)
+    combed &= own > LEAK * weaves.max(axis=0)
     return combed.reshape(grid.shapes[0])

@@ -99,7 +99,7 @@ def _summarise(values: Array, out: Array) -> None:
 
 
 @kernel("void(f4[:, :, ::1], i8[::1], i8, i8, b1[:, ::1], f4[:, :, ::1], f4[::1], f4[:, ::1], f8[:, :, ::1], f8[::1])")
-def _describe(
+def describe_fields(
     energies: Array,
     orders: Array,
     first: int,
@@ -145,6 +145,6 @@ def describe(energies: Array, orders: Array, blocks: range, ignored: Array | Non
     ignored = np.zeros((count, energies.shape[2]), bool) if ignored is None else ignored
     room = [np.zeros((*shape, padded), np.float32) for shape in ((_RING, 3), (), (SIGNS,))]
     found, spread = np.empty((count, SIGNS, SUMMARIES)), np.empty(count)
-    _describe(energies, orders, blocks.start, len(blocks), ignored, room[0], room[1], room[2], found, spread)
+    describe_fields(energies, orders, blocks.start, len(blocks), ignored, room[0], room[1], room[2], found, spread)
     found[:, :, 1:] = np.log2(found[:, :, 1:]) * (1, 0.5, 1)
     return found.reshape(count, FEATURES).astype(np.float32), spread

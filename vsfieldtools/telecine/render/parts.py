@@ -7,8 +7,8 @@ Otherwise it moves with every field, as credits do, and its combed pixels are in
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import scipy
 import vapoursynth as vs
-from scipy import ndimage
 
 from vsfieldtools.host.weaving import weave
 from vsfieldtools.kernels.arrays import Array, Box
@@ -26,6 +26,7 @@ from vsfieldtools.telecine.render.fields import parity
 
 NOISE_QUANTILE, NOISE_MULTIPLE, MOST_NOISE = 0.3, 6.0, 6.0  # Combing stands out from the best weaves' by this much.
 OWN_PICTURE = 0.3  # Another pair of fields shows one picture if it leaves under this share of the combing.
+BETTER = 0.7  # Faint combing then gives way to that pair wherever it leaves under this share.
 
 
 def _levels(part: Part, frames: Sequence[vs.VideoFrame], rows: int) -> Array:
@@ -37,7 +38,7 @@ def _levels(part: Part, frames: Sequence[vs.VideoFrame], rows: int) -> Array:
 
 
 def _combing(picture: Array) -> Array:
-    smooth: Array = np.abs(ndimage.uniform_filter1d(field_difference(picture), 3, axis=1))
+    smooth: Array = np.abs(scipy.ndimage.uniform_filter1d(field_difference(picture), 3, axis=1))
     return smooth
 
 
@@ -58,7 +59,7 @@ def mended(
             least = FAINTEST + min(NOISE_MULTIPLE * noise, MOST_NOISE)
             moved = grown(np.maximum(np.abs(earlier - woven), np.abs(later - woven)) > least, 1)
             # Where the film is matched, it combs far less than with the picture before or after.
-            near = [ndimage.uniform_filter(each, 2 * margin + 1) for each in stripes]
+            near = [scipy.ndimage.uniform_filter(each, 2 * margin + 1) for each in stripes]
             matched = near[0] < OWN_PICTURE * np.maximum(near[1], near[2])
             combed = grown((stripes[0] > least) & moved & ~matched, margin, margin)
             if choice is None:  # Luma comes first, and chooses for chroma too.
@@ -68,6 +69,7 @@ def mended(
             if choice:
                 fits = near[choice] < np.maximum(OWN_PICTURE * near[0], np.minimum(near[0] + FAINTEST / 2, least))
                 taken = grown(combed, 4 * margin, 4 * margin) & fits | combed & (stripes[choice] <= least)
+                taken |= near[choice] < BETTER * near[0] - FAINTEST / 4
                 np.copyto(pixels[missing::2], part.of(pairs[choice][choice == 1])[missing::2], where=taken[missing::2])
                 combed &= ~taken
             filled = interpolated(part, [pairs[0][choice == 2]] * 5, missing, clip, adaptive=False)

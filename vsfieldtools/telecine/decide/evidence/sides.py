@@ -14,6 +14,7 @@ REACH, MOST_COMBED = 7, 8
 # Film shows in repeated fields, whose odds of a change are under the first and the second under their neighbours'.
 REPEATED, DEPTH, FEWEST_REPEATS = -1.0, 4.0, 3
 CYCLE = 5  # Fields from one repeat to the next.
+SIDE_WEIGHT = 2.0  # A side that weaves cleanly at the same moment says more than weaves nearby do.
 MATCHED = -2.0  # The odds of a new picture that three of those five fields then get, or less.
 
 
@@ -42,7 +43,7 @@ def following_film(whole: Odds, sides: Iterable[Odds]) -> Odds:
         repeats = _repeats(part)
         taken = lost & nearby(nearby(repeats, 2 * REACH).sum(axis=1) >= FEWEST_REPEATS, REACH).any(axis=1)
         # What combs in the whole, though a side weaves cleanly, is unlikely to be noise.
-        combed = whole.combed if part is whole else whole.combed + trust(part.combed)
+        combed = whole.combed if part is whole else whole.combed + SIDE_WEIGHT * trust(part.combed)
         film = _film_in(part, repeats)._replace(combed=combed)
         result, lost = Odds(*np.where(taken, film, result)), lost & ~taken
     return result._replace(new=np.where(lost, np.maximum(result.new, result.combed), result.new))
