@@ -2,11 +2,9 @@
 # Output 0 is the mended tape, 1 the source, and 2 the source with the damage outlined.
 import sys
 
-import vapoursynth as vs
-
 import vsfieldtools as ft
 
-capture = vs.core.bs.VideoSource(globals().get("source", "tape.avi"))
+capture = ft.source(globals().get("source", "tape.avi"))
 
 mended = ft.repair_dropouts(capture)
 overlay = ft.find_dropouts(capture, show=True)

@@ -2,12 +2,9 @@
 # Output 0 is the film, 1 the source, and 2 the film with each decision written on it.
 import sys
 
-import vapoursynth as vs
-
 import vsfieldtools as ft
 
-# rff=1 applies soft telecine's repeat flags; without it such a file opens too short.
-video = vs.core.bs.VideoSource(globals().get("source", "title.vob"), rff=1)
+video = ft.source(globals().get("source", "title.vob"))
 
 film = ft.ivtc(video)
 overlay = ft.ivtc(video, show=True)

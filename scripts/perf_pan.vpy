@@ -2,11 +2,9 @@
 # Output 0 is the steadied scan, 1 the source, and 2 the steadied scan with each pan written on it.
 import sys
 
-import vapoursynth as vs
-
 import vsfieldtools as ft
 
-scan = vs.core.bs.VideoSource(globals().get("source", "scan.mkv"))
+scan = ft.source(globals().get("source", "scan.mkv"), rgb=True)
 
 steady = ft.perf_pan(scan, hintfile=globals().get("hints", ""))
 overlay = steady.text.FrameProps(["PerfPanX", "PerfPanY", "PerfPanConfidence"])

@@ -2,11 +2,9 @@
 # Output 0 is the film, 1 the source, and 2 the matched frames with each decision written on them.
 import sys
 
-import vapoursynth as vs
-
 import vsfieldtools as ft
 
-video = vs.core.bs.VideoSource(globals().get("source", "title.vob"), rff=1)
+video = ft.source(globals().get("source", "title.vob"))
 overrides = globals().get("ovr", "")
 
 film = ft.decimate(ft.tfm(video, ovr=overrides))

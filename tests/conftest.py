@@ -1,4 +1,6 @@
 import gc
+import os
+import shutil
 
 import pytest
 import vapoursynth as vs
@@ -13,6 +15,21 @@ def _quick_collections():
     """`frames()` ends with a full collection, which takes a tenth of a second if it has to go through numba too."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _own_cache(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+
+
+@pytest.fixture(params=["installed", "bundled"])
+def either_ffmpeg(request, monkeypatch):
+    """Runs a test with the ffmpeg on PATH, and with the one from imageio-ffmpeg."""
+    if request.param == "bundled":
+        folders = (folder for folder in os.environ["PATH"].split(os.pathsep) if not shutil.which("ffmpeg", path=folder))
+        monkeypatch.setenv("PATH", os.pathsep.join(folders))
+    elif not shutil.which("ffmpeg"):
+        pytest.skip("needs an ffmpeg on PATH")
 
 
 @pytest.fixture

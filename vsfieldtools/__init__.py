@@ -2,6 +2,7 @@
 
 from vsfieldtools.dropouts.filters import dropout_mask, find_dropouts, repair_dropouts
 from vsfieldtools.dropouts.line_errors import line_errors, replace_listed
+from vsfieldtools.media.source import source
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import report
 from vsfieldtools.telecine.clean_hardsubs import clean_hardsubs
@@ -25,5 +26,6 @@ __all__ = [
     "repair_dropouts",
     "replace_listed",
     "report",
+    "source",
     "tfm",
 ]

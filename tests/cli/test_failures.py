@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 import time
-from fractions import Fraction
 
 import pytest
 import vapoursynth as vs
@@ -13,7 +12,6 @@ import vapoursynth as vs
 from material import pan, telecined
 from programs import COMMAND, run, said, save, short_of_room
 from vsfieldtools.cli.console import command_line
-from vsfieldtools.media.timeline import Timeline
 
 ENDLESS = "import vapoursynth as vs\nclip = vs.core.std.BlankClip(format=vs.GRAY8, width=64, height=48, length=10**8)\n"
 
@@ -129,12 +127,9 @@ def test_ctrl_c_at_a_bad_moment(tmp_path, lines):
     assert [path.name for path in tmp_path.iterdir()] == ["title.vpy"]
 
 
-def test_a_wrong_rate_label_gives_way_to_the_timestamps():
-    film, video = Fraction(24000, 1001), Fraction(30000, 1001)
-    assert Timeline(duration=10.0).rate(300, film) == video
-    assert Timeline(duration=10.0).rate(240, video) == film
-    assert Timeline(duration=10.1).rate(300, video) == video
-    assert Timeline().rate(300, video) == video
+def test_a_huge_frame_is_refused_before_any_is_made(tmp_path):
+    (tmp_path / "title.vpy").write_text(ENDLESS + "clip.std.BlankClip(30000, 30000).set_output()")
+    fails(tmp_path, "title.vpy is 30000x30000, and the limit is 16384", "title.vpy", "-o", "out.mkv")
 
 
 def test_no_room_for_a_scripts_sound(tmp_path):

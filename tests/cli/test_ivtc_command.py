@@ -3,32 +3,12 @@
 import re
 import shutil
 
-import numpy as np
 import pytest
 import vapoursynth as vs
 
-from material import FILM, all_pixels, clip_of, lumas, pan, psnr, telecined
+from material import FILM, all_pixels, clip_of, pan, telecined
 from programs import COMMAND, FFMPEG, opened, run, said, save
-
-MPEG2 = ["-vf", "setfield=tff", "-c:v", "mpeg2video", "-flags", "+ildct+ilme", "-q:v", "2", "-g", "15", "-bf", "2"]
-
-
-def nearest(clip, film):
-    pictures = lumas(film)
-    return [max(range(len(pictures)), key=lambda k: psnr(luma, pictures[k])) for luma in lumas(clip)]
-
-
-def soft_telecined(film, path):
-    """MPEG-2 of whole film frames, with the repeat flags of 3:2 set in its headers."""
-    stream = bytearray(save(film, path, "-c:v", "mpeg2video", "-q:v", "2", "-bf", "0").read_bytes())
-    for header in re.finditer(b"\0\0\1\xb3", stream):
-        stream[header.end() + 3] = stream[header.end() + 3] & 0xF0 | 4  # 29.97 fps
-    for extension in re.finditer(b"\0\0\1\xb5[\x10-\x1f]", stream):
-        stream[extension.end()] &= ~0x08  # Not a progressive sequence.
-    for n, extension in enumerate(re.finditer(b"\0\0\1\xb5[\x80-\x8f]", stream)):
-        stream[extension.end() + 2] = stream[extension.end() + 2] & 0x7D | (0x82, 0x00, 0x02, 0x80)[n % 4]
-    path.write_bytes(stream)
-    return path
+from recordings import MPEG2, flash_and_beep, nearest, soft_telecined, with_sound
 
 
 def test_y4m_to_a_file_and_to_a_pipe(tmp_path):
@@ -55,6 +35,7 @@ def test_soft_hard_and_mixed_telecine_keep_their_duration(tmp_path, kind):
     assert nearest(restored, film) == list(range(96))
 
 
+@pytest.mark.usefixtures("either_ffmpeg")
 def test_mkv_is_lossless_and_keeps_aspect_and_colour(tmp_path):
     film, video = telecined(pan(24), form=vs.YUV420P8)
     tags = "setsar=32/27,setparams=range=pc:colorspace=bt709:color_primaries=bt470bg:color_trc=smpte170m"
@@ -71,31 +52,15 @@ def test_mkv_is_lossless_and_keeps_aspect_and_colour(tmp_path):
     assert {key: restored.get_frame(0).props[key] for key in wanted} == wanted
 
 
-def flash_and_beep(path):
-    """When each happens, in seconds."""
-    times = []
-    for arguments, pattern in (
-        (["-vf", "negate,blackframe=90:60"], rb"pblack.* t:([\d.]+)"),
-        (["-af", "silencedetect=d=0.2"], rb"silence_end: ([\d.]+)"),
-    ):
-        times.append(float(re.search(pattern, run(FFMPEG, "-i", path, *arguments, "-f", "null", "-").stderr)[1]))
-    return times
-
-
-def with_sound(path, delay=0.0):
-    pictures = pan(120)
-    pictures[96] = np.full_like(pictures[0], 235)
-    beep = ["-itsoffset", str(delay), "-f", "lavfi", "-i", f"aevalsrc='gte(t,{4.004 - delay})*sin(6000*t)':d=5:s=48000"]
-    return save(telecined(pictures, form=vs.YUV420P8)[1], path, *beep, *MPEG2, "-c:a", "ac3")
-
-
 @pytest.mark.parametrize(("delay", "name"), [(0.4, "out.mkv"), (-0.4, "out.mkv"), (-0.4, "out.mp4"), (0.4, "out.mp4")])
+@pytest.mark.usefixtures("either_ffmpeg")
 def test_sound_stays_in_sync(tmp_path, delay, name):
     run(COMMAND, "ivtc", with_sound(tmp_path / "in.ts", delay), "-o", tmp_path / name)
     flash, beep = flash_and_beep(tmp_path / name)
     assert flash == pytest.approx(beep, abs=0.03)
 
 
+@pytest.mark.usefixtures("either_ffmpeg")
 def test_a_hole_in_a_broadcast_is_reported_and_keeps_sync(tmp_path):
     source = with_sound(tmp_path / "in.ts")
     stream = source.read_bytes()
@@ -117,12 +82,14 @@ def test_a_damaged_frame_is_reported_by_number(tmp_path):
     assert lines[0] == "warning: damaged source frames, decoded as well as possible: 37"
 
 
+@pytest.mark.usefixtures("either_ffmpeg")
 def test_arguments_after_two_dashes_go_to_ffmpeg(tmp_path):
     source = save(telecined(pan(24), form=vs.YUV420P8)[1], tmp_path / "in.y4m")
     run(COMMAND, "ivtc", source, "-o", tmp_path / "out.mkv", "--", "-c:v", "mpeg4", "-vf", "scale=80:48")
     assert re.search(rb"Video: mpeg4.* 80x48", run(FFMPEG, "-i", tmp_path / "out.mkv", check=False).stderr)
 
 
+@pytest.mark.usefixtures("either_ffmpeg")
 def test_a_script_with_sound_runs_in_its_own_folder_and_cannot_print_into_the_video(tmp_path):
     film, video = telecined(pan(24), form=vs.YUV420P8)
     save(video, tmp_path / "in.y4m")

@@ -199,3 +199,11 @@ def test_micout_gives_tfms_counts(micout):
     counts, restored = props(ft.tfm(video, micout=micout), "TFMMics"), ft.ivtc(video, micout=micout)
     assert props(restored, "TFMMics") == [counts[second // 2] for _, second in props(restored, "IVTCFields")]
     assert all_pixels(restored) == all_pixels(ft.ivtc(video))
+
+
+def test_a_patch_of_noise_that_moves_with_the_film_is_not_mended():
+    pictures, random = [np.tile(picture[0], (192, 1)) for picture in pan(60, **WIDE)], np.random.default_rng(0)
+    for n, picture in enumerate(pictures):
+        picture[120:168, 3 * n : 3 * n + 80] = random.integers(0, 256, (48, 80))
+    film, video = telecined(pictures)
+    assert all_pixels(ft.ivtc(video)) == all_pixels(film)

@@ -10,7 +10,7 @@ from vsfieldtools.cli.ivtc import restore
 from vsfieldtools.host.console import say
 from vsfieldtools.host.planes import view
 from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.source import Source
+from vsfieldtools.media.opening import Source
 from vsfieldtools.media.target import Target
 from vsfieldtools.telecine.pulldown import interlace, spread
 

@@ -3,25 +3,24 @@
 import argparse
 from pathlib import Path
 
-import vapoursynth as vs
-
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
+from vsfieldtools.cli.writing import add_order, say_left_out, write_frame_for_frame
 from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
-from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.source import open_source
+from vsfieldtools.media.opening import open_source
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.tape import Tape
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
+    add("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
     add_output(parser)
+    add_order(parser)
     add_lists(parser)
     add_review(parser)
     add("--sensitivity", type=float, default=1.0, metavar="X", help="higher finds fainter damage (default: 1)")
@@ -35,28 +34,19 @@ def run(arguments: argparse.Namespace) -> None:
     target = checked_target(arguments, [*lists.values(), arguments.report, arguments.scenes], [arguments.frames])
     if (arguments.frames or arguments.show) and not (target or arguments.report):
         raise CommandError("--frames and --show change the video, and need -o or --report")
+    if arguments.order != "auto" and not target:
+        raise CommandError("--order is for the video, and needs -o")
     if arguments.frames and arguments.show:
         raise CommandError("--show mends nothing, so --frames does not apply")
     source = open_source(arguments.input)
-    source.report_damage()
     clip = source.clip
-    if clip.format.color_family == vs.RGB:
-        say("note: the picture is converted from RGB to YUV 4:4:4")
-        clip = clip.resize.Point(format=clip.format.replace(color_family=vs.YUV).id, matrix=vs.MATRIX_ST170_M)
     options = {"sensitivity": arguments.sensitivity, "exclude": arguments.exclude}
     if arguments.show or not (target or arguments.report):
         result = find_dropouts(clip, show=arguments.show, **options)
     else:
         result = repair_dropouts(clip, frames=arguments.frames, **options)
     review = Review(Tape, result, clip, {"frames": arguments.frames})
-    # Frames are listed by the source's numbers, which differ from the output's where pictures are missing.
-    numbers = source.gap_filled_numbers(result)
-
-    def watch(n: int, frame: vs.VideoFrame) -> None:
-        if n == 0 or numbers[n] != numbers[n - 1]:
-            review.watch(numbers[n], frame)
-
-    deliver(source.with_gaps_filled(result), source, target, watch)
+    left_out = write_frame_for_frame(result, source, target, review.watch, arguments.order)
     facts = review.subject.facts
     errors = {n: round(error, 2) for n, (_, _, error) in enumerate(facts) if error}
     write_lists(lists, errors, or_print=not (target and target.is_stream))
@@ -64,4 +54,5 @@ def run(arguments: argparse.Namespace) -> None:
     say(
         f"{sum(top + bottom for top, bottom, _ in facts)} damaged fields in {len(errors)} of {len(facts)} frames{where}"
     )
+    say_left_out(left_out)
     write_review(review, arguments)

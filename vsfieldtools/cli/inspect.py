@@ -15,23 +15,22 @@ from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.media.source import Source, open_source
+from vsfieldtools.media.opening import Source, open_source
 from vsfieldtools.review.report import clock
 from vsfieldtools.telecine.decide import sections
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
 from vsfieldtools.telecine.decide.patterns import FILM, KIND_NAMES, tracks
 from vsfieldtools.telecine.decide.picks import Reason
-from vsfieldtools.telecine.ivtc_tables import FILM_RATE, IvtcJob, column
+from vsfieldtools.telecine.ivtc_tables import FILM_RATE, SLIGHT, IvtcJob, column, field_order
 from vsfieldtools.telecine.render.ivtc import wrong_flag
 from vsfieldtools.telecine.variable_rate import timed
 
-SLIGHT = 0.02  # A share of the title that does not change what it is.
 MIXED_SECONDS = 2  # Video that lasts longer than this in a film is worth a variable rate.
 MOST_SECTIONS = 8  # Printed.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
     parser.add_argument("--json", action="store_true", help="print every finding, for a program to read")
 
 
@@ -74,13 +73,9 @@ def findings(source: Source) -> dict[str, Any]:
     moving = rows[rows[:, column("motion")] == sections.MOVED]
     film = moving[moving[:, column("kind")] == FILM]
     on = film[:, column("track")]
-    # A frame that is whole whichever field comes first says nothing of the order.
-    apart = moving[(moving[:, column("start")] % 2 == 1) | (moving[:, column("first")] == moving[:, column("second")])]
-    top = float(apart[:, column("order")].mean()) if len(apart) > SLIGHT * len(moving) else None
-    order = "progressive" if top is None else "tff" if top > 1 - SLIGHT else "bff" if top < SLIGHT else "mixed"
     patterns = Counter(known[track].name for track in on.tolist())
     usual = known[Counter(on.tolist()).most_common(1)[0][0]] if len(on) else None
-    added = max(0, clip.num_frames - source.timeline.pictures) if source.timeline.pictures else 0
+    added = source.flagged_frames
     repeats = np.count_nonzero(rows[:, column("kind")] == FILM) / 4 if usual and usual.runs != (2,) else 0
     soft = added > 1 + SLIGHT * repeats
     telecine = (
@@ -93,7 +88,7 @@ def findings(source: Source) -> dict[str, Any]:
         "height": clip.height,
         "frames": clip.num_frames,
         "fps": float(clip.fps),
-        "field_order": order,
+        "field_order": field_order(rows),
         "telecine": telecine,
         "cadence": {name: round(count / len(on), 3) for name, count in patterns.most_common()},
         "sections": _sections(rows, clip.num_frames),
@@ -138,8 +133,7 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> None:
     source = open_source(arguments.input)
-    source.report_damage()
     if not source.clip.fps:
-        raise CommandError(f"{source.path} has no frame rate; set one with std.AssumeFPS")
+        raise CommandError(f"{source.path} has no frame rate; give it one in the script")
     facts = findings(source)
     print(json.dumps(facts) if arguments.json else "\n".join(_summary(arguments.input, facts)), flush=True)

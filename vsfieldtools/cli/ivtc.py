@@ -9,11 +9,12 @@ from typing import Any
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
+from vsfieldtools.cli.writing import say_left_out
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.source import Source, open_source
+from vsfieldtools.media.opening import Source, open_source
 from vsfieldtools.media.target import Target
 from vsfieldtools.review.film import Film
 from vsfieldtools.review.report import Review
@@ -35,7 +36,7 @@ _LISTED = {
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="a video file, or a .vpy script")
+    add("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
     add_output(parser)
     add_review(parser)
     add("--vfr", action="store_true", help="keep film and video each at its own rate; this reads INPUT twice")
@@ -62,11 +63,12 @@ def restore(path: Path, target: Target | None, timecodes: Path | None = None, **
     """Write the film that a file holds and sum up what was done."""
     began, variable = time.monotonic(), options.get("vfr", False)
     source = open_source(path)
-    source.report_damage()
+    if not source.clip.fps and (variable or not options.get("cycle")):
+        raise CommandError(f"{path} has no frame rate; give it one in the script")
     film = ivtc(source.clip, **options)
     film = film if variable else source.with_gaps_filled(film)
     review = Review(Film, film, source.clip, {name: options.get(name) for name in Film.FILES})
-    deliver(film, source, target, review.watch, variable=variable)
+    left_out = deliver(film, source, target, review.watch, variable=variable)
     if timecodes:
         _write_timecodes(timecodes, review.times, source if variable else Source(path, film))
     by_reason, by_kind = defaultdict(list), defaultdict(list)
@@ -86,6 +88,9 @@ def restore(path: Path, target: Target | None, timecodes: Path | None = None, **
     for reason, meaning in _LISTED.items():
         if frames := by_reason[reason]:
             say(f"  {len(frames)} {meaning}: {ranges(frames)}")
+    if not by_kind["film"]:
+        say(f"  {path} has no film in it, so there was no telecine to undo; `vsfieldtools inspect` says what it needs")
+    say_left_out(left_out)
     return review
 
 

@@ -60,5 +60,7 @@ def main() -> None:
         arguments.run(arguments)
     except KeyboardInterrupt:
         _abandon("interrupted", INTERRUPTED)
+    except MemoryError:
+        _abandon("out of memory", 1)
     except (CommandError, MediaError, vs.Error, OSError) as error:
         _abandon(str(error), 1)

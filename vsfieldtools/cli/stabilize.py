@@ -10,19 +10,18 @@ import vapoursynth as vs
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.options import add_output, checked_target, numbers
 from vsfieldtools.cli.reviews import add_review, write_review
+from vsfieldtools.cli.writing import add_order, say_left_out, write_frame_for_frame
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.formats.plots import plot
 from vsfieldtools.host.console import say
-from vsfieldtools.media import images
-from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.source import Source, open_source
+from vsfieldtools.media import tracks
+from vsfieldtools.media.opening import HOME_MOVIE, Source, open_source
 from vsfieldtools.perforation.panning import COLOURS
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.scan import Scan
 
-HOME_MOVIE = Fraction(18)  # Frames a second.
 PLOT_KINDS = ("png", "svg", "pdf")
 # What the filter's errors call its arguments, and the options that set them.
 _OPTIONS = {
@@ -45,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, metavar="INPUT", help="a video file, a .vpy script, or a folder of images")
     add_output(parser)
+    add_order(parser)
     add_review(parser)
     add("--fps", type=_rate, help=f"the frame rate (default: a video's own, and {HOME_MOVIE} for images)")
     add("--hints", type=Path, metavar="FILE", help="pans to use in place of measuring, such as an edited log")
@@ -57,19 +57,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--border", choices=COLOURS, default="green", help="the colour of the borders (default: green)")
 
 
-def _open(path: Path, rate: Fraction | None) -> tuple[Source, list[Path]]:
-    if path.is_dir() or (path.suffix.lower() in images.SUFFIXES and path.is_file()):
-        files = images.listed(path) if path.is_dir() else [path]
-        if not files:
-            raise CommandError(f"{path} holds no images ({', '.join(sorted(images.SUFFIXES))})")
-        return Source(path, images.open_images(files, rate or HOME_MOVIE)), files
-    source = open_source(path)
-    source.report_damage()
-    if rate and rate != source.clip.fps:
-        if source.audio or source.timeline.audio_codecs:
-            say("note: the sound is left out, since --fps changes the picture's speed")
-        source = Source(path, source.clip.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator))
-    return source, []
+def _open(path: Path, rate: Fraction | None) -> tuple[Source, list[str]]:
+    """The source at that rate, and the names of the tracks that no longer fit it."""
+    source = open_source(path, rgb=True)
+    if not rate or rate == source.clip.fps:
+        return source, []
+    clip = source.clip.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator)
+    unfit = [f"{name}, since --fps changes the picture's speed" for name in tracks.names(source)]
+    return Source(path, clip, images=source.images), unfit
 
 
 def _say_unless_listed(level: int, message: str) -> None:
@@ -81,10 +76,12 @@ def run(arguments: argparse.Namespace) -> None:
     target = checked_target(
         arguments, [arguments.log, arguments.plot, arguments.report, arguments.scenes], [arguments.hints]
     )
+    if arguments.order != "auto" and not target:
+        raise CommandError("--order is for the video, and needs -o")
     kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
     if kind not in PLOT_KINDS:
         raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
-    source, files = _open(arguments.input, arguments.fps)
+    source, left_out = _open(arguments.input, arguments.fps)
     vs.core.add_log_handler(_say_unless_listed)
     try:
         steady = perf_pan(
@@ -105,7 +102,7 @@ def run(arguments: argparse.Namespace) -> None:
     except vs.Error as error:
         raise source.blame(0, error) from error
     review = Review(Scan, steady, source.clip, {"hintfile": arguments.hints})
-    deliver(steady, source, target, review.watch)
+    left_out += write_frame_for_frame(steady, source, target, review.watch, arguments.order)
     if arguments.plot:
         with draft_of(arguments.plot) as draft, plot(draft, (12, 4), kind) as axes:
             review.subject.draw(axes)
@@ -115,6 +112,7 @@ def run(arguments: argparse.Namespace) -> None:
         f"panned {min(xs):.1f} to {max(xs):.1f} across and {min(ys):.1f} to {max(ys):.1f} down"
     )
     if doubtful := sorted(review.subject.doubtful()):
-        names = f" (the first is {files[doubtful[0]].name})" if files else ""
+        names = f" (the first is {source.images[doubtful[0]].name})" if source.images else ""
         say(f"  {len(doubtful)} doubtful, where little or none of the hole could be read: {ranges(doubtful)}{names}")
+    say_left_out(left_out if target else [])
     write_review(review, arguments)

@@ -14,7 +14,7 @@ from vsfieldtools.dropouts.line_errors import FUNCTIONS, as_rgb, line_errors, ro
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.source import open_source
+from vsfieldtools.media.opening import open_source
 
 # The rule's settings: their types, defaults and meanings.
 _SETTINGS = {
@@ -74,7 +74,7 @@ def run(arguments: argparse.Namespace) -> None:
     checked_target(arguments, lists.values(), [])
     if arguments.num_frames is not None and arguments.num_frames < 1:
         raise CommandError(f"--num-frames must be at least 1, not {arguments.num_frames}")
-    source = open_source(arguments.input)
+    source = open_source(arguments.input, rgb=True)
     diff = source.clip[: arguments.num_frames]
     scored = line_errors(diff, arguments.frame_error_function, **{name: getattr(arguments, name) for name in _SETTINGS})
     if (number := arguments.debug_frame) is not None:

@@ -43,7 +43,7 @@ def line_errors(
 ) -> vs.VideoNode:
     """Set `DropoutError` on each frame of a difference clip, in which no change is RGB 130 (luma 128).
 
-    >>> scored = ft.line_errors(core.bs.VideoSource("diff_even.mkv"))
+    >>> scored = ft.line_errors(ft.source("diff_even.mkv", rgb=True))
 
     :param diff: The difference clip, in any format.
     :param frame_error_function: "find-dropouts", or "mean" for the whole frame's mean.

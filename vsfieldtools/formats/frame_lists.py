@@ -3,15 +3,21 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 
-from vsfieldtools.formats import conditional
+from vsfieldtools.formats import conditional, tables
 from vsfieldtools.formats.matches import runs_of
 from vsfieldtools.formats.text import Text
 
 MOST_LISTED = 12  # Runs of frames in a message.
 HEADER = "frame_number,error"
-_CONDITIONAL = re.compile(r"(type|default|offset|r)\b|.*\b(true|false|yes|no|t|f)$", re.IGNORECASE)
-_FRAME_COLUMN, _CELL = re.compile("frame[ _-]?(number)?", re.IGNORECASE), re.compile(r"([0-9]{1,9})(?:\.0+)?")
-_FRAMES = re.compile(r"([0-9]{1,9})(?:\s*[,\s]\s*([0-9]{1,9})|\s*,\s*[0-9]+\.[0-9]*)?")
+_KEYWORD = re.compile(r"(type|default|offset|r)\b", re.IGNORECASE)
+_TRUTH = re.compile(r"[0-9].*\b(true|false|yes|no|t|f)$", re.IGNORECASE)
+_FRAME_COLUMN = re.compile("frame[ _-]?(number)?", re.IGNORECASE)
+_FRAMES = re.compile(r"([0-9]{1,9})(?:\s*[-, \t]\s*([0-9]{1,9})|\s*,\s*[0-9]+\.[0-9]*)?", re.ASCII)
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[, ][0-9]{3}(\.0+)?")
+_SPLIT_THOUSANDS, _UNGROUPED = (
+    re.compile(r"[1-9][0-9]{0,2},[0-9]{3}\b"),
+    re.compile(r"^([0-9]{4}|[0-9]+\s*[-, ]\s*[0-9]+$)"),
+)
 _TRUTHS = {"true": True, "t": True, "yes": True, "false": False, "f": False, "no": False, "": False}
 
 
@@ -22,34 +28,63 @@ def _truth(word: str) -> bool:
 
 
 def _table(text: Text, frames: int) -> set[int] | None:
-    """The frames in a file whose first line names a column of them, split by commas, semicolons or tabs."""
-    rows = [
-        (n, [cell.strip('" ') for cell in re.split("[,;\t]", line)]) for n, line in text.lines("#") if line.strip(",;")
-    ]
-    rows = rows[bool(rows) and rows[0][1][0].lower().startswith("sep=") :]
-    column = next((k for k, name in enumerate(rows[0][1] if rows else ()) if _FRAME_COLUMN.fullmatch(name)), None)
-    if column is None:
+    """The frames in a file with a header that names a column of them, split by commas, semicolons or tabs."""
+    rows = [(number, line) for number, line in text.lines("#", keep="\t") if line.strip(',;\t" ')]
+    for k, (_, line) in enumerate(rows[: tables.MOST_TITLES]):
+        separator = tables.separator_in(line) or "\t"
+        names = tables.cells(line, separator)
+        if column := [place for place, name in enumerate(names) if _FRAME_COLUMN.fullmatch(name)]:
+            rows = rows[k + 1 :]
+            break
+    else:
         return None
     listed: set[int] = set()
-    for number, cells in rows[1:]:
-        if not (found := _CELL.fullmatch(cells[min(column, len(cells) - 1)])):
-            raise text.expected(number, "a frame number", ",".join(cells))
-        listed.update(text.frame_range(number, int(found[1]), int(found[1]), frames))
+    for number, line in rows:
+        cells = tables.cells(line, separator)
+        if separator == "," and len(cells) > len(names) and _SPLIT_THOUSANDS.match(",".join(cells[column[0] :])):
+            raise tables.ambiguous(text, number, line, "one frame number or two columns")
+        frame = tables.frame_number(text, number, cells[column[0]]) if column[0] < len(cells) else None
+        if frame is None:
+            raise text.expected(number, "a frame number", line)
+        listed.update(text.frame_range(number, frame, frame, frames))
     return listed
+
+
+def _frames_in(text: Text, number: int, line: str, frames: int, *, has_ranges: bool) -> range:
+    """A line of a FrameSel file, or of a table that has lost its header."""
+    single, found = None, _FRAMES.fullmatch(line)
+    if line.startswith('"') or not found:
+        first = tables.cells(line, "\t" if "\t" in line else ",")[0] if line.startswith('"') else line.split("\t")[0]
+        single = tables.frame_number(text, number, first)
+    elif _THOUSANDS.fullmatch(line) and not has_ranges:
+        single = tables.frame_number(text, number, line)
+        if found[2] and (found[2].startswith("0") or int(found[1]) > int(found[2])):
+            found = None
+        elif single is not None and single < frames:
+            readings = (
+                f"frame {single} or frames {found[1]} to {found[2]}" if found[2] else f"frame {single} or {found[1]}"
+            )
+            raise text.error(number, f"{line!r} could be {readings}; write {single}, or a range as first-last")
+        else:
+            single = None
+    if single is not None:
+        return text.frame_range(number, single, single, frames)
+    if not found:
+        raise text.expected(number, "a frame number, or first,last", line)
+    return text.frame_range(number, int(found[1]), int(found[2] or found[1]), frames)
 
 
 def parse(text: Text, frames: int) -> set[int]:
     """The frames that a ConditionalReader, FrameSel or CSV file lists."""
     if (listed := _table(text, frames)) is not None:
         return listed
-    lines, listed = list(text.lines()), set()
-    if lines and _CONDITIONAL.match(lines[0][1]):
+    lines = list(text.lines())
+    if lines and (_KEYWORD.match(lines[0][1]) or _TRUTH.match(lines[0][1])):
         return {n for n, chosen in enumerate(conditional.parse(text, frames, _truth, "true or false")) if chosen}
-    for number, line in lines:
-        if not (found := _FRAMES.fullmatch(line)):
-            raise text.expected(number, "a frame number, or first,last", line)
-        listed.update(text.frame_range(number, int(found[1]), int(found[2] or found[1]), frames))
-    return listed
+    rows = [(number, line.rstrip(",")) for number, line in tables.split_titles(lines)[1]]
+    # A spreadsheet separates the thousands in every number or in none.
+    has_ranges = any(_UNGROUPED.search(line) and not _THOUSANDS.fullmatch(line) for _, line in rows)
+    return {n for number, line in rows for n in _frames_in(text, number, line, frames, has_ranges=has_ranges)}
 
 
 def worst_first(errors: Mapping[int, float]) -> list[tuple[int, float]]:

@@ -4,11 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from vsfieldtools.formats import tables
 from vsfieldtools.formats.text import Text
 
 # A decimal comma is read too: spreadsheets write one, and so does PerfPan in some locales.
-_NUMBER = r"\s+([-+]?(?:[0-9]{1,6}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE]-[0-9]{1,3})?)"
-_LINE = re.compile(rf"([0-9]{{1,9}}){_NUMBER}{_NUMBER}(?:{_NUMBER}(?:\s+([0-9]{{1,2}}))?)?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,6}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE]-[0-9]{1,3})?")
+_LIMIT = re.compile(r"([0-9]{1,2})(?:[.,]0+)?")
+_SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3},[^,]+,")
 
 
 class Hint(NamedTuple):
@@ -18,15 +20,30 @@ class Hint(NamedTuple):
     limit: int = 0
 
 
+def _cells(text: Text, number: int, line: str) -> list[str]:
+    """A line's values, between spaces as in a log, or as in a CSV file. After three of them, ; starts a comment."""
+    before = line.split(";")[0]
+    if '"' not in before and len(words := re.split(r"[ \t]+", before.strip())) >= 3 and not words[0].endswith(","):
+        return (
+            tables.cells(before, "\t") if before.count("\t") >= 2 and re.match(r"[0-9]+ [0-9]{3}\t", before) else words
+        )
+    separator = tables.separator_in(line) or " "
+    if separator == "," and _SPLIT_THOUSANDS.match(line):
+        raise tables.ambiguous(text, number, line, "a frame number over 999, or a frame number and x")
+    return tables.cells(line, separator)
+
+
 def parse(text: Text, frames: int) -> dict[int, Hint]:
     hints = {}
-    for number, line in text.lines():
-        found = _LINE.fullmatch(line)
-        if not found:
+    for number, line in tables.split_titles([row for row in text.lines("#") if not row[1].startswith(";")])[1]:
+        cells = _cells(text, number, line.replace("\u2212", "-"))
+        frame = tables.frame_number(text, number, cells[0]) if 3 <= len(cells) <= 5 else None
+        limit = _LIMIT.fullmatch([*cells[4:], "0"][0])
+        if frame is None or not (limit and all(map(_NUMBER.fullmatch, cells[1:4]))):
             raise text.expected(number, "frame, x and y, and perhaps score and limit", line)
-        [frame] = text.frame_range(number, int(found[1]), int(found[1]), frames)
-        x, y, score = (float(word.replace(",", ".")) for word in found.groups("0")[1:4])
-        hints[frame] = Hint(x, y, score, int(found[5] or 0))
+        text.frame_range(number, frame, frame, frames)
+        x, y, score = (float(word.replace(",", ".")) for word in [*cells[1:4], "0"][:3])
+        hints[frame] = Hint(x, y, score, int(limit[1]))
     return hints
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 LARGEST_FILE = 64 << 20  # Bytes: eight times the match file of a two-hour film.
+MOST_LINES, LONGEST_LINE = 3_000_000, 2_000_000  # Over 24 hours at 30 fps; and characters.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -36,12 +37,15 @@ class Text(NamedTuple):
     def expected(self, line: int, what: str, found: str) -> FormatError:
         return self.error(line, f"expected {what}, not {found[:60]!r}")
 
-    def lines(self, comments: str = "#;") -> Iterator[tuple[int, str]]:
-        """The number and text of each line that says something, without comments and outer spaces."""
+    def lines(self, comments: str = "#;", keep: str = "") -> Iterator[tuple[int, str]]:
+        """The number and text of each line that says something, without comments and outer spaces.
+
+        Characters in `keep` stay at its start, where they may stand for empty cells.
+        """
         content = re.sub(rf"[{comments}][^\r\n]*", " ", _INVISIBLE.sub("", self.content))
         for number, line in enumerate(_LINE_END.split(content), 1):
-            if line := line.strip():
-                yield number, line
+            if words := line.strip():
+                yield number, line[: len(line) - len(line.lstrip(keep))] + words
 
     def frame_range(self, line: int, first: int, last: int, frames: int) -> range:
         """An inclusive range, checked against the clip's length."""
@@ -59,6 +63,16 @@ def _encoding(head: bytes) -> str:
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     return "utf-8"
+
+
+def _has_long_line(content: str) -> bool:
+    start = 0
+    while start + LONGEST_LINE < len(content):
+        end = max(content.rfind(mark, start, start + LONGEST_LINE + 1) for mark in "\r\n")
+        if end < 0:
+            return True
+        start = end + 1
+    return False
 
 
 def read(path: Path) -> Text:
@@ -79,4 +93,8 @@ def read(path: Path) -> Text:
         content, encoding = data.decode("latin-1").replace("\xef\xbb\xbf", ""), "latin-1"
     if _CONTROL.search(content):
         raise FormatError(f"{path} is a binary file, not text")
+    if max(content.count("\n"), content.count("\r")) > MOST_LINES:
+        raise FormatError(f"{path} has more than the limit of {MOST_LINES} lines")
+    if _has_long_line(content):
+        raise FormatError(f"{path} has a line longer than the limit of {LONGEST_LINE} characters")
     return Text(str(path), content, encoding)

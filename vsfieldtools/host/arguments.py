@@ -14,6 +14,15 @@ from vsfieldtools.formats import text
 type FileName = str | bytes | os.PathLike[str] | None
 
 
+LARGEST_SIDE = 16384  # Pixels: more than any camera or scanner gives.
+
+
+def size_problem(width: int, height: int) -> str | None:
+    if max(width, height) > LARGEST_SIDE:
+        return f"is {width}x{height}, and the limit is {LARGEST_SIDE} pixels a side"
+    return None
+
+
 class ArgumentError(vs.Error, ValueError):  # type: ignore[misc]
     """Bad input. It is a ValueError, and a vapoursynth.Error like those that plugins raise."""
 
@@ -77,6 +86,8 @@ class Check:
                 f"{name} has a variable format or size; fix both first, "
                 f"as in {name}.resize.Bicubic(720, 480, format=vs.YUV420P8)"
             )
+        if problem := size_problem(clip.width, clip.height):
+            raise self.error(f"{name} {problem}")
         return clip
 
     def video(self, name: str, clip: Any) -> vs.VideoNode:

@@ -1,4 +1,4 @@
-"""Delivering a clip: as y4m, or through ffmpeg with the source's sound and colour tags."""
+"""Delivering a clip: as y4m, or through ffmpeg with the source's other tracks."""
 
 import contextlib
 import errno
@@ -9,27 +9,25 @@ import sys
 import tempfile
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
 
+import av
 import vapoursynth as vs
 
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.host.console import progress, say
-from vsfieldtools.media import ffmpeg, pipe
+from vsfieldtools.media import arguments, conversion, ffmpeg, pipe, tracks
 from vsfieldtools.media.errors import MediaError
-from vsfieldtools.media.source import Source
+from vsfieldtools.media.opening import Source
 from vsfieldtools.media.target import STANDARD_OUTPUT, Target
-from vsfieldtools.media.timeline import clock_streams
 
 type Watch = Callable[[int, vs.VideoFrame], None]
 
-# Both sides number these as ITU-T H.273 does, where 2 means unspecified.
-_COLOUR_TAGS = {"_Matrix": "-colorspace", "_Primaries": "-color_primaries", "_Transfer": "-color_trc"}
-_DISC_PCM = {"pcm_dvd", "pcm_bluray"}  # Matroska cannot hold these as they are.
-_VIDEO_CODEC = re.compile(r"-(c|codec)(:[vV](:0)?|:0)?|-vcodec")
-_AUDIO_CHOICE = re.compile(r"-(c|codec|b|q|filter)(:a(:\d+)?)|-(c|codec|acodec|af|ac|ar|ab)")
 MOST_WARNINGS = 5
+_YUV_FORMAT = re.compile(r"yuv(420|422|444|411)p(?:([0-9]+)le)?")
+_SUBSAMPLING = {"420": (1, 1), "422": (1, 0), "444": (0, 0), "411": (2, 0)}
 
 
 def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Generator[vs.VideoFrame]:
@@ -45,42 +43,57 @@ def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Gen
             raise source.blame(float(done / pace), error) from error
 
 
-def _audio_input(source: Source, folder: Path) -> list[str]:
-    if source.audio is not None:
-        wave = folder / "sound.w64"
-        try:
-            with wave.open("wb") as stream:
-                source.audio.output(stream, w64=True)
-        except OSError as error:
-            raise MediaError(f"cannot put the script's sound in {folder.parent}: {error.strerror}") from error
-        return ["-i", ffmpeg.url(wave)]
-    if source.timeline.audio_codecs:
-        # Our video starts at zero, so the sound moves by as much as the first picture did.
-        shifted = ["-itsoffset", f"{-source.timeline.start:.6f}", "-i", ffmpeg.url(source.path)]
-        return [*shifted, *clock_streams(1), "-c:v", "copy", "-t", "0", "-f", "null", "-"]
-    return []
+def _first_props(clip: vs.VideoNode, source: Source) -> dict[str, Any]:
+    try:
+        return dict(clip.get_frame(0).props)
+    except vs.Error as error:
+        raise source.blame(0, error) from error
 
 
-def _encoder_arguments(source: Source, target: Target, form: pipe.Stream, props: Any, folder: Path) -> list[str]:
-    arguments = ["-v", "warning", "-y", *form.input_arguments]
-    for key, option in _COLOUR_TAGS.items():
-        if props.get(key, 2) not in (0, 2):
-            arguments += [option, str(int(props[key]))]
-    audio = [] if target.is_image else _audio_input(source, folder)
-    arguments += ["-i", "pipe:0", *audio]
-    chosen = target.encoder_arguments
-    if "-map" not in chosen:
-        arguments += ["-map", "0:v", "-map", "1:a"] if audio else ["-map", "0:v"]
-    if props.get("_Range") == vs.RANGE_FULL and not isinstance(form, pipe.Planes) and "-color_range" not in chosen:
-        arguments += ["-color_range", "pc"]  # Or ffmpeg would squeeze it into the limited range.
-    if props.get("_FieldBased") and not (chosen or target.is_image) and target.path.suffix.lower() != ".mkv":
-        arguments += ["-flags:v", "+ildct+ilme"]  # Or the usual encoders would take the frames for whole ones.
-    if target.path.suffix.lower() == ".mkv":
-        if not any(_VIDEO_CODEC.fullmatch(word) for word in chosen):
-            arguments += ["-c:v", "ffv1", "-level", "3", "-g", "1"]
-        if not any(_AUDIO_CHOICE.fullmatch(word) for word in chosen):
-            arguments += ["-c:a", "flac" if _DISC_PCM & set(source.timeline.audio_codecs) else "copy"]
-    return [*arguments, *form.output_arguments, *chosen]
+def _for_encoder(clip: vs.VideoNode, source: Source, target: Target) -> vs.VideoNode:
+    """The clip in the format that is wanted. ffmpeg would mix the fields' chroma, and take any size for BT.601."""
+    if target.is_image:
+        return clip
+    named, codec = arguments.pixel_format(target), arguments.video_codec(target)
+    if named.startswith(("yuv", "nv", "p0")) if named else codec not in arguments.RGB_CODECS:
+        clip = conversion.as_yuv(clip)
+    clip = conversion.tagged(clip, _first_props(clip, source))
+    for_players = target.suffix in arguments.FOR_PLAYERS and not named and codec not in arguments.RGB_CODECS
+    if wanted := _YUV_FORMAT.fullmatch("yuv420p" if for_players else named or ""):
+        form = vs.core.query_video_format(vs.YUV, vs.INTEGER, int(wanted[2] or 8), *_SUBSAMPLING[wanted[1]])
+        clip = conversion.as_layout(clip, _first_props(clip, source), form, for_players=for_players)
+    return clip
+
+
+def _script_sound(source: Source, folder: Path) -> list[str]:
+    assert source.audio is not None
+    wave = folder / "sound.w64"
+    try:
+        with wave.open("wb") as stream:
+            source.audio.output(stream, w64=True)
+    except OSError as error:
+        raise MediaError(f"cannot put the script's sound in a file for ffmpeg: {error.strerror}") from error
+    return ["-i", ffmpeg.url(wave)]
+
+
+def _encoder_arguments(
+    source: Source, target: Target, form: pipe.Stream, props: Any, rate: Fraction, folder: Path
+) -> tuple[list[str], list[str]]:
+    """All but the destination, and the names of what is left out. Other inputs are prepared in the folder."""
+    tags = arguments.colour_tags(props, rgb=isinstance(form, pipe.Planes))
+    words = arguments.for_video(target, props, list(target.encoder_arguments))
+    inputs, left_out, lead = list[str](), list[str](), 0.0
+    if target.is_image or target.suffix == ".y4m":
+        left_out = tracks.names(source)
+    elif source.audio is not None:
+        inputs, words = _script_sound(source, folder), arguments.for_sound(target, words)
+    elif source.parts:
+        found = tracks.extract(source, folder, rate)
+        inputs, words, unfit = arguments.for_tracks(target, found, words)
+        left_out, lead = [*found.left_out, *unfit, *(["the closed captions"] if source.captioned else [])], found.lead
+    picture = [*form.input_arguments, *tags, "-itsoffset", f"{lead:.6f}", "-i", "pipe:0"]
+    output = [*form.output_arguments, *([] if target.is_image else tags), *words]
+    return ["-v", "level+warning", "-y", "-copyts", *picture, *inputs, *output], left_out
 
 
 def _destination(path: Path, target: Target, frames: int) -> list[str]:
@@ -94,10 +107,10 @@ def _destination(path: Path, target: Target, frames: int) -> list[str]:
     return [ffmpeg.url(path)]
 
 
-def _encode(arguments: list[str], target: Target, feed: Callable[[IO[bytes]], None]) -> None:
+def _encode(words: list[str], target: Target, feed: Callable[[IO[bytes]], None]) -> None:
     with (
         ThreadPoolExecutor(1) as reader,
-        ffmpeg.running(arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as encoder,
+        ffmpeg.running(words, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as encoder,
     ):
         assert encoder.stdin and encoder.stderr
         log = reader.submit(encoder.stderr.read)  # In a file, it could not tell of a full disk.
@@ -107,29 +120,43 @@ def _encode(arguments: list[str], target: Target, feed: Callable[[IO[bytes]], No
         with contextlib.suppress(OSError):
             encoder.stdin.close()
         status = encoder.wait()
-        lines = ffmpeg.messages(log.result().replace(os.fsencode(arguments[-1]), os.fsencode(target.path)))
+        text = log.result().replace(os.fsencode(words[-1]), os.fsencode(target.path))
+    lines = ffmpeg.messages(text)
     if status:
         reason = "; ".join(dict.fromkeys(lines[:1] + lines[-3:])) or "it gave no reason"
         raise MediaError(f"ffmpeg failed with status {status}: {reason}")
-    for line in [line for line in lines if "/null]" not in line][:MOST_WARNINGS]:  # That output only sets the clock.
+    for option in ffmpeg.unused_options(text):
+        say(f"warning: -{option} had no effect, since {arguments.video_codec(target) or 'the codec'} does not use it")
+    for line in lines[:MOST_WARNINGS]:
         say(f"ffmpeg: {line}")
 
 
-def deliver(clip: vs.VideoNode, source: Source, target: Target | None, watch: Watch, *, variable: bool = False) -> None:
-    """Show each frame to `watch`, and write it if there is a target. At a `variable` rate, durations give the times."""
+def deliver(
+    clip: vs.VideoNode, source: Source, target: Target | None, watch: Watch, *, variable: bool = False
+) -> list[str]:
+    """Show each frame to `watch`, and write it if there is a target. At a `variable` rate, durations give the times.
+
+    Returns the names of what the source has and the result lacks.
+    """
     if target is None:
         for _ in _frames(clip, source, watch, "measuring"):
             pass
-        return
+        return []
     if not (clip.fps or variable):
-        raise MediaError(f"{source.path} has no frame rate; set one with std.AssumeFPS")
-    suffix = target.path.suffix.lower()
-    encoded = bool(target.encoder_arguments) or not (suffix == ".y4m" or (target.is_stream and not suffix))
-    clip = pipe.carried(clip, rgb=encoded)
-    try:
-        props = dict(clip.get_frame(0).props)
-    except vs.Error as error:
-        raise source.blame(0, error) from error
+        raise MediaError(f"{source.path} has no frame rate; give it one in the script")
+    encoded = bool(target.encoder_arguments) or not (
+        target.suffix == ".y4m" or (target.is_stream and not target.suffix)
+    )
+    clip = conversion.in_whole_numbers(clip)
+    clip = _for_encoder(clip, source, target) if encoded else conversion.as_yuv(clip)
+    props = _first_props(clip, source)
+    codec = arguments.video_codec(target) or ""
+    if (
+        props.get("_FieldBased")
+        and arguments.PROGRESSIVE_CODECS.fullmatch(codec)
+        and not arguments.deinterlaces(target)
+    ):
+        say(f"warning: the picture is interlaced, and {codec} codes it as whole frames; libx264 can code fields")
     rate = clip.fps or (source.clip.fps * clip.num_frames / source.clip.num_frames).limit_denominator(1001)
     form = pipe.Ivf(clip, props, source.delay) if variable and encoded else pipe.stream_for(clip, props, rate)
 
@@ -139,17 +166,21 @@ def deliver(clip: vs.VideoNode, source: Source, target: Target | None, watch: Wa
 
     try:
         with contextlib.nullcontext(target.path) if target.is_stream else draft_of(target.path) as path:
-            piped = path == STANDARD_OUTPUT
             if encoded:
-                with tempfile.TemporaryDirectory() as folder:
-                    arguments = _encoder_arguments(source, target, form, props, Path(folder))
-                    _encode([*arguments, *_destination(path, target, clip.num_frames)], target, feed)
+                # Hours of sound may not fit in the system's temporary folder.
+                with tempfile.TemporaryDirectory(dir=None if target.is_stream else path.parent) as folder:
+                    words, left_out = _encoder_arguments(source, target, form, props, rate, Path(folder))
+                    _encode([*words, *_destination(path, target, clip.num_frames)], target, feed)
             else:
-                with contextlib.nullcontext(sys.stdout.buffer) if piped else path.open("wb") as stream:
+                left_out = tracks.names(source)
+                with (
+                    contextlib.nullcontext(sys.stdout.buffer) if path == STANDARD_OUTPUT else path.open("wb") as stream
+                ):
                     feed(stream)
             if not target.is_stream:  # The name may have been taken meanwhile, and ffmpeg may have made up others.
                 target.check(source.path, [path.parent.with_name(made.name) for made in path.parent.iterdir()])
-    except OSError as error:
+    except (OSError, av.FFmpegError) as error:
         closed = target.is_stream and error.errno in (errno.EPIPE, errno.EINVAL)
         reason = "the program reading the pipe closed it" if closed else error.strerror or error
         raise MediaError(f"cannot write {'the video' if target.is_stream else target.path}: {reason}") from error
+    return left_out

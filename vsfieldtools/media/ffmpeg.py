@@ -12,6 +12,8 @@ import imageio_ffmpeg
 
 from vsfieldtools.media.errors import MediaError
 
+_ERROR = re.compile(r"\[(error|fatal|panic)\] ?")
+
 
 def url(path: Path) -> str:
     """A file's name in a form that ffmpeg cannot take for an option or a protocol."""
@@ -34,6 +36,12 @@ def running(arguments: list[str], **streams: Any) -> Iterator["subprocess.Popen[
 
 
 def messages(log: bytes) -> list[str]:
-    """The lines of ffmpeg's log, without the memory addresses that label them."""
+    """The errors in a log that has levels, without the memory addresses that label them."""
     lines = (re.sub(r" @ (0x)?[0-9a-fA-F]+\]", "]", line).strip() for line in log.decode(errors="replace").splitlines())
-    return [line for line in dict.fromkeys(lines) if line]
+    errors = (_ERROR.sub("", line, 1) for line in lines if _ERROR.search(line))
+    return [line for line in dict.fromkeys(errors) if line]
+
+
+def unused_options(log: bytes) -> list[str]:
+    """The options that no codec took."""
+    return [name.decode() for name in re.findall(rb"Codec AVOption (\w+) .*has not been used", log)]

@@ -9,8 +9,10 @@ from pathlib import Path
 import vapoursynth as vs
 from PIL import Image, ImageFile, UnidentifiedImageError
 
+from vsfieldtools.host.arguments import size_problem
 from vsfieldtools.host.console import progress, say
 from vsfieldtools.host.graph import timing
+from vsfieldtools.media import scan
 from vsfieldtools.media.errors import MediaError
 
 CHECKED = {".jpg", ".jpeg", ".png", ".tif", ".tiff", ".bmp", ".webp", ".tga", ".ppm", ".pgm", ".jp2"}
@@ -46,6 +48,8 @@ def _checked(path: Path) -> tuple[tuple[int, int], str]:
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
             size, layout = image.size, (image.format, image.mode, _storage(image), getattr(image, "layer", 0))
+            if problem := size_problem(*size):
+                raise MediaError(f"{path} {problem}")
             if image.format == "JPEG":
                 image.draft("L", (1, 1))
                 image.load()
@@ -57,6 +61,10 @@ def _checked(path: Path) -> tuple[tuple[int, int], str]:
             isinstance(error, UnidentifiedImageError | Image.DecompressionBombError)
             or path.suffix.lower() not in CHECKED
         ):
+            with scan.opened([path]) as container:
+                stored = scan.main_video(container, path).codec_context
+                if problem := size_problem(stored.width, stored.height):
+                    raise MediaError(f"{path} {problem}") from None
             clip = _decoded(path)
             return (clip.width, clip.height), clip.format.name
         raise MediaError(f"cannot read the image {path}: {error}") from None

@@ -11,11 +11,11 @@ from typing import IO, Any
 import vapoursynth as vs
 
 from vsfieldtools.host.planes import plane_sizes
+from vsfieldtools.media.conversion import USUAL_DEPTHS
 from vsfieldtools.media.errors import MediaError
 
 _LAYOUTS = {(1, 1): "420", (1, 0): "422", (0, 0): "444", (2, 0): "411"}
 _DEPTHS = {"mono": (8, 9, 10, 12, 16), "411": (8,)}
-_USUAL_DEPTHS = (8, 9, 10, 12, 14, 16)
 _SITINGS = {vs.CHROMA_CENTER: "jpeg", vs.CHROMA_TOP_LEFT: "paldv"}
 # By layout: the code for 8 bits, and how that for more begins.
 _FOURCCS = {
@@ -27,16 +27,6 @@ _FOURCCS = {
 }
 TICKS = 60000  # A second. Every encoder takes that, and a field at any usual rate is a whole number of them.
 _SCANS = {vs.FIELD_TOP: "t", vs.FIELD_BOTTOM: "b"}
-
-
-def carried(clip: vs.VideoNode, *, rgb: bool) -> vs.VideoNode:
-    """The clip with 16 bits for float, and as 4:4:4 if it is RGB and the reader does not take that."""
-    form = clip.format
-    if form.sample_type == vs.FLOAT or (form.color_family == vs.RGB and form.bits_per_sample not in _USUAL_DEPTHS):
-        form = form.replace(sample_type=vs.INTEGER, bits_per_sample=16)
-    if form.color_family == vs.RGB and not rgb:
-        return clip.resize.Point(format=form.replace(color_family=vs.YUV).id, matrix=vs.MATRIX_BT709)
-    return clip if form.id == clip.format.id else clip.resize.Point(format=form.id)
 
 
 class Stream:
@@ -61,8 +51,8 @@ class Stream:
 
 def _layout(form: vs.VideoFormat) -> str:
     layout = "mono" if form.color_family == vs.GRAY else _LAYOUTS.get((form.subsampling_w, form.subsampling_h))
-    if layout is None or form.bits_per_sample not in _DEPTHS.get(layout, _USUAL_DEPTHS):
-        raise MediaError(f"y4m cannot carry {form.name}; convert the clip in a .vpy script, to YUV422P16 for example")
+    if layout is None or form.bits_per_sample not in _DEPTHS.get(layout, USUAL_DEPTHS):
+        raise MediaError(f"y4m cannot carry {form.name}; name another after --, as in -pix_fmt yuv422p16le")
     return layout
 
 
@@ -120,8 +110,6 @@ class Ivf(Stream):
         self._size = sum(width * height for width, height in plane_sizes(clip)) * clip.format.bytes_per_sample
         self._time, self._delay = Fraction(0), delay
         self.input_arguments = ["-f", "ivf", "-c:v", "rawvideo"]
-        if "_Range" in props:
-            self.input_arguments += ["-color_range", "pc" if props["_Range"] == vs.RANGE_FULL else "tv"]
         self.output_arguments = ["-fps_mode:v", "passthrough", "-enc_time_base:v", f"1:{TICKS}"]
         if props.get("_SARNum") and props.get("_SARDen"):
             self.output_arguments += ["-aspect", f"{clip.width * props['_SARNum']}:{clip.height * props['_SARDen']}"]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from vsfieldtools.media import images
 from vsfieldtools.media.errors import MediaError
-from vsfieldtools.media.source import files_read
+from vsfieldtools.media.opening import files_read
 
 STANDARD_OUTPUT = Path("-")
 _COUNTER = re.compile(r"%[0-9]*d")  # Where ffmpeg puts a frame's number.
@@ -28,13 +28,17 @@ class Target:
     encoder_arguments: Sequence[str] = ()
 
     @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    @property
     def is_stream(self) -> bool:
         """Standard output, a named pipe or a device: written in place, since there is nothing to lose."""
         return self.path == STANDARD_OUTPUT or self.path.is_fifo() or self.path.is_char_device()
 
     @property
     def is_image(self) -> bool:
-        return self.path.suffix.lower() in images.SUFFIXES
+        return self.suffix in images.SUFFIXES
 
     @property
     def is_sequence(self) -> bool:

@@ -24,6 +24,7 @@ from vsfieldtools.telecine.variable_rate import cached_pictures, timed
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
 
+TALLEST_SD = 576  # Rows.
 NEAR_FRAMES = 24  # Source frames kept at a variable rate, where each output frame reads only a few.
 
 
@@ -78,7 +79,7 @@ def ivtc(
     The fields are cut into runs that each show one picture, by finding the cheapest cadence over the
     sequence. A picture whose two fields exist is woven from them; only the rest are deinterlaced.
 
-    >>> film = ft.ivtc(core.bs.VideoSource("title.vob", rff=1))
+    >>> film = ft.ivtc(ft.source("title.vob"))
 
     :param clip: Gray or YUV, 8 to 16 bits.
     :param order: 1 for top field first, 0 for bottom. -1 follows each frame's `_FieldBased`,
@@ -111,6 +112,7 @@ def ivtc(
         raise check.error("interpolator and deinterlacer both make the frames that have no match; pass one")
     guide = check.guide(guide, clip)
     already_film = cycle is None and clip.fps < FILM_RATE
+    doubt_rate = cycle is None and round(clip.fps) == 60 and clip.height <= TALLEST_SD
     cycle = cycle or kept.denominator
     vfr, micout = check.flag("vfr", vfr), check.integer("micout", micout, 0, 2)
     matches = load_overrides(check, "ovr", ovr, clip.num_frames, unused=("mode", "mthresh", "MI"))
@@ -134,7 +136,9 @@ def ivtc(
     cache_file = writable(check, "cache", cache, files)
 
     def renderer(source: vs.VideoNode) -> Renderer:
-        return Renderer(Builder(source, boxes, interpolated(check, source, interpolator)), layout, substitute)
+        return Renderer(
+            Builder(source, boxes, interpolated(check, source, interpolator)), layout, substitute, doubt_rate
+        )
 
     if vfr:
         if not clip.fps:

@@ -11,17 +11,20 @@ from vsfieldtools.host.console import progress
 from vsfieldtools.host.planes import view
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.block_tables import Analysis, analyse
-from vsfieldtools.telecine.decide.blocks import CONTEXT, Layout
+from vsfieldtools.telecine.decide.blocks import CONTEXT, Layout, film_share
 from vsfieldtools.telecine.decide.cadence import solve
 from vsfieldtools.telecine.decide.evidence.costs import PROOF
 from vsfieldtools.telecine.decide.evidence.examine import examine
 from vsfieldtools.telecine.decide.overrides import Overrides, settings
 from vsfieldtools.telecine.decide.picks import SUSPECT, Pick, Reason, pick_frames, with_combing
+from vsfieldtools.telecine.decide.sections import MOVED
 from vsfieldtools.telecine.measure.by_field import combed_blocks
 from vsfieldtools.telecine.measure.grid import PACKED
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
 
 COLUMNS = PACKED + len(Pick._fields)  # A row holds the boxes to mend, and then a pick.
+SLIGHT = 0.02  # A share of a title that does not change what it is.
+SAMPLED_BLOCKS = 5
 FILM_RATE = 24.5  # Below this, frames that are not flagged as interlaced are film already.
 
 
@@ -66,7 +69,7 @@ class IvtcJob:
             mend = woven and evidence.any_torn[field]
             if woven and combing[field] > SUSPECT:
                 combed = combed_blocks(energies, orders, grid, field)
-                pick, area = with_combing(pick, area, combed, proven=combing[field] > PROOF)
+                pick, area = with_combing(pick, area, combed, proven=evidence.combed[field] > PROOF)
                 mend = area.any()
             if lag or any_overruled:
                 pick = pick._replace(chroma_lag=lag if plain else 0, overruled=overruled[field >> 1])
@@ -89,3 +92,26 @@ class IvtcJob:
                 parts.append(rows)
                 bar.update(len(self.layout.own(block)))
         return np.concatenate(parts)
+
+
+def field_order(rows: Array) -> str:
+    """Of the pictures in `every_picture`'s rows: "tff", "bff", "mixed", or "progressive" if they are all whole."""
+    moving = rows[rows[:, column("motion")] == MOVED]
+    # A frame that is whole whichever field comes first says nothing of the order.
+    apart = moving[(moving[:, column("start")] % 2 == 1) | (moving[:, column("first")] == moving[:, column("second")])]
+    if len(apart) <= SLIGHT * len(moving):
+        return "progressive"
+    top = float(apart[:, column("order")].mean())
+    return "tff" if top > 1 - SLIGHT else "bff" if top < SLIGHT else "mixed"
+
+
+def order_of_content(clip: vs.VideoNode) -> str:
+    """As `field_order`, from stretches spread over a clip. Where the order changes, it is the commoner."""
+    stretch = Layout.of(clip).block
+    if clip.num_frames > SAMPLED_BLOCKS * stretch:
+        starts = [(2 * k + 1) * clip.num_frames // (2 * SAMPLED_BLOCKS) - stretch // 2 for k in range(SAMPLED_BLOCKS)]
+        clip = vs.core.std.Splice([clip[start : start + stretch] for start in starts])
+    layout = Layout.of(clip, kept := film_share(clip), kept.denominator)
+    rows = IvtcJob(clip=clip, layout=layout, cycle=kept.denominator, already_film=False).every_picture()
+    found = field_order(rows)
+    return found if found != "mixed" else "tff" if rows[:, column("order")].mean() >= 0.5 else "bff"

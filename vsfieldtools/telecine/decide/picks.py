@@ -16,7 +16,16 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide import sections
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.cadence import Cadence
-from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence, nearby, ramp
+from vsfieldtools.telecine.decide.evidence.costs import (
+    DIFFERENT,
+    IMPOSSIBLE,
+    SAME,
+    SURE_CUT,
+    Evidence,
+    cost,
+    nearby,
+    ramp,
+)
 from vsfieldtools.telecine.decide.overrides import Overrides, Picture
 from vsfieldtools.telecine.decide.patterns import FILM, is_video, tracks
 from vsfieldtools.telecine.decide.schedule import schedule
@@ -38,7 +47,7 @@ SAME_FRAME = 1.0
 MARGIN_SCALE = 4.0
 # A weave that costs more than the first to call clean, and combs in more than the second share of its blocks, is
 # deinterlaced. Mending a smaller part needs proof.
-SUSPECT, MOSTLY = 0.4, 0.6
+SUSPECT, MOSTLY = 0.35, 0.6
 FAINT_REACH = (4, 0)  # Rows and columns of blocks.
 SPECK = 0.05  # Of the blocks in the largest combed part.
 FORCED_CONFIDENCE = 0.25  # The most that a frame gets when it is not the plain next picture, woven.
@@ -105,11 +114,11 @@ def best_pair(evidence: Evidence, start: int, stop: int, near: float) -> int:
     nearest = min(max(round(near), start + 1), stop - 1)
     fields = range(max(start + 1, nearest - 2), min(stop, nearest + 3))
 
-    def cost(field: int) -> tuple[bool, bool, float]:
+    def rank(field: int) -> tuple[bool, bool, float]:
         doubled, torn = bool(field & 1 and evidence.doubled[field]), bool(evidence.any_torn[field])
         return torn, doubled, evidence.combing[field] - SAME_FRAME * (field & 1)
 
-    return min(fields, key=cost) if len(fields) > 1 else nearest
+    return min(fields, key=rank) if len(fields) > 1 else nearest
 
 
 def lone_reasons(evidence: Evidence, cadence: Cadence, video: Array) -> Array:
@@ -211,7 +220,7 @@ def pick_frames(
 
     confidence = _confidence(evidence, cadence, edges).tolist()
     wanted_before = np.append(0, np.cumsum(skip > SPARE_DUPLICATE)).tolist()
-    clean = np.exp(-evidence.combing).tolist()
+    clean = np.exp(-cost(evidence.combed)).tolist()
     picks = []
     for slot, (before, index) in enumerate(zip([-1, *chosen], chosen, strict=False)):
         picture = pictures[index]

@@ -1,7 +1,6 @@
 """The node that makes frames from picks."""
 
 import functools
-import threading
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.patterns import KIND_NAMES, tracks
 from vsfieldtools.telecine.decide.picks import Pick, Reason
+from vsfieldtools.telecine.decide.sections import MOVED
 from vsfieldtools.telecine.decide.tfm_modes import B, C, P
 from vsfieldtools.telecine.measure.comb_count import UNMEASURED
 from vsfieldtools.telecine.measure.grid import PACKED, unpacked
@@ -35,6 +35,11 @@ REASONS = {
     Reason.CAPTION: ("caption", "woven, and mended where an overlay tore it"),
     Reason.PARTLY_COMBED: ("partly combed", "woven, and mended where a part of the picture has another cadence"),
 }
+WRONG_RATE = (
+    "the clip is labelled about 60 fps but is interlaced SD, so its rate is likely 29.97 and half the film will be "
+    "lost; open it with ft.source"
+)
+PLAINLY_INTERLACED = 8  # Pictures.
 TFM_PP = 7  # TFM's nearest equivalent of what is done to a frame with no match.
 TFM_CONSTANTS = {"_FieldBased": 0, "TFMMics": [UNMEASURED] * 5, "TFMPP": TFM_PP, "TFMD2VFilm": 0}
 OWN = ["IVTCFields", "IVTCConfidence"]  # The properties that differ from frame to frame.
@@ -103,16 +108,28 @@ class Renderer:
     builder: Builder
     layout: Layout
     substitute: Callable[[int, bool], vs.VideoNode] | None  # See `ivtc._substitute`.
+    doubt_rate: bool = False  # Whether interlaced content would show the source's rate to be wrong.
 
     def __post_init__(self) -> None:
         self._patterns = [track.name for track in tracks(self.layout.kept)]
-        self._unwarned = threading.Lock()
+        self._warned: dict[str, object] = {}
+        self._interlaced: set[int] = set()
         # Passing a property costs microseconds, so most frames are cut from a few clips that have most of theirs.
         self._weaves = functools.lru_cache(KEPT_CLIPS)(functools.partial(_weaves, self.builder))
 
+    def _warn_of(self, pick: Pick) -> None:
+        """Once for each thing that the pick shows to be wrong with the source's labels."""
+        problems = [wrong_flag(pick.order)] if pick.overruled else []
+        if self.doubt_rate and self._patterns[pick.track] in ("3:2", "video") and pick.motion == MOVED:
+            self._interlaced.add(pick.start)
+            if len(self._interlaced) >= PLAINLY_INTERLACED:
+                problems.append(WRONG_RATE)
+        for problem in problems:
+            if self._warned.setdefault(problem, first := object()) is first:  # Threads may get here at once.
+                warnings.warn(f"ivtc: {problem}", stacklevel=1)
+
     def _label(self, pick: Pick, torn: Sequence[Box]) -> _Label:
-        if pick.overruled and self._unwarned.acquire(blocking=False):
-            warnings.warn(f"ivtc: {wrong_flag(pick.order)}", stacklevel=1)
+        self._warn_of(pick)
         top = 1 - parity(pick.first, pick.order)
         return _Label(
             IVTCKind=KIND_NAMES[pick.kind],

@@ -26,6 +26,7 @@ from vsfieldtools.telecine.render.fields import parity
 
 NOISE_QUANTILE, NOISE_MULTIPLE, MOST_NOISE = 0.3, 6.0, 6.0  # Combing stands out from the best weaves' by this much.
 OWN_PICTURE = 0.3  # Another pair of fields shows one picture if it leaves under this share of the combing.
+LOPSIDED = 1.4  # Combing is this many times as strong down the picture as across it, and detail is not.
 BETTER = 0.7  # Faint combing then gives way to that pair wherever it leaves under this share.
 
 
@@ -40,6 +41,23 @@ def _levels(part: Part, frames: Sequence[vs.VideoFrame], rows: int) -> Array:
 def _combing(picture: Array) -> Array:
     smooth: Array = np.abs(scipy.ndimage.uniform_filter1d(field_difference(picture), 3, axis=1))
     return smooth
+
+
+def _cleanest(weaves: Sequence[Array], stripes: Sequence[Array], combed: Array, least: float) -> int | None:
+    """Which of the other weaves shows one picture in those pixels; 0 if neither; None if the first does after all."""
+
+    def combs(k: int) -> bool:
+        across = _combing(weaves[k].T).T
+        return bool(np.median(stripes[k][combed]) > LOPSIDED * np.median(across[combed]) + FAINTEST / 2)
+
+    if not combed.any():
+        return 0  # Chroma may still comb.
+    left = [np.square(np.maximum(each[combed] - least, 0)).sum() for each in stripes]
+    best = int(np.argmin([OWN_PICTURE**2 * left[0], *left[1:]]))
+    if best and not combs(best):
+        return best
+    across = _combing(weaves[0].T).T[combed]
+    return 0 if np.square(stripes[0][combed]).sum() > LOPSIDED**2 * np.square(across).sum() else None
 
 
 def mended(
@@ -63,8 +81,9 @@ def mended(
             matched = near[0] < OWN_PICTURE * np.maximum(near[1], near[2])
             combed = grown((stripes[0] > least) & moved & ~matched, margin, margin)
             if choice is None:  # Luma comes first, and chooses for chroma too.
-                left = [np.square(np.maximum(each[combed] - least, 0)).sum() for each in stripes]
-                choice = int(np.argmin([OWN_PICTURE**2 * left[0], *left[1:]]))
+                choice = _cleanest((woven, earlier, later), stripes, combed, least)
+            if choice is None:
+                break
             pixels, missing = part.of(result), 1 - rows if choice == 2 else rows
             if choice:
                 fits = near[choice] < np.maximum(OWN_PICTURE * near[0], np.minimum(near[0] + FAINTEST / 2, least))

@@ -54,6 +54,7 @@ class Evidence(NamedTuple):
     split: Array  # The cost of calling it a new picture.
     cut: Array  # From 0 to 1: how surely a new shot starts here.
     combing: Array  # The cost of calling its weave with the field before clean, leaving captions aside.
+    combed: Array  # The odds of that weave combing, not raised by `trust`: sharp detail can look like a combed part.
     fading: Array  # Whether it lies in a fade that steps with every field.
     doubled: Array  # Whether its frame's fields are copies of each other.
     spread: Array
@@ -157,6 +158,7 @@ def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
         split=split,
         cut=cut,
         combing=combing,
+        combed=np.where(combing > 0, odds.combed, -np.inf),
         fading=np.repeat(fading, 2),
         doubled=np.repeat(doubled, 2),
         spread=signs.spread,

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.evidence.costs import nearby, trust
+from vsfieldtools.telecine.decide.evidence.costs import nearby, ramp, trust
 from vsfieldtools.telecine.decide.evidence.model import Odds
 
 # Of this many fields on each side of one, and itself, more than this many comb only where there is no one cadence.
@@ -43,7 +43,8 @@ def following_film(whole: Odds, sides: Iterable[Odds]) -> Odds:
         repeats = _repeats(part)
         taken = lost & nearby(nearby(repeats, 2 * REACH).sum(axis=1) >= FEWEST_REPEATS, REACH).any(axis=1)
         # What combs in the whole, though a side weaves cleanly, is unlikely to be noise.
-        combed = whole.combed if part is whole else whole.combed + SIDE_WEIGHT * trust(part.combed)
+        raised = SIDE_WEIGHT * trust(part.combed) * ramp(whole.combed, MATCHED, MATCHED / 2)
+        combed = whole.combed if part is whole else whole.combed + raised
         film = _film_in(part, repeats)._replace(combed=combed)
         result, lost = Odds(*np.where(taken, film, result)), lost & ~taken
     return result._replace(new=np.where(lost, np.maximum(result.new, result.combed), result.new))

@@ -1,0 +1,261 @@
+"""Opening a video file, a DVD title, a folder of images or a VapourSynth script."""
+
+import ast
+import contextlib
+import runpy
+import sys
+import threading
+import traceback
+import warnings
+from collections import Counter
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.formats.frame_lists import ranges
+from vsfieldtools.host.arguments import size_problem
+from vsfieldtools.host.console import progress
+from vsfieldtools.media import conversion, dvd, images, scan
+from vsfieldtools.media.errors import MediaError
+from vsfieldtools.media.timeline import Timeline, timeline
+
+SCRIPTS = {".vpy", ".py"}
+SEARCH_BEHIND, SEARCH_LENGTH = 30, 700  # Frames: more than any filter here reads behind and ahead.
+HOME_MOVIE = Fraction(18)  # Frames a second.
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=1)
+
+
+@dataclass
+class Source:
+    """The clip leaves out the file's gaps, so that filters see only real pictures."""
+
+    path: Path
+    clip: vs.VideoNode
+    timeline: Timeline = field(default_factory=Timeline)
+    parts: list[Path] = field(default_factory=list)  # The files that other tracks come from.
+    disc: dvd.TitleSet | None = None
+    audio: vs.AudioNode | None = None  # A script's sound.
+    flagged_frames: int = 0  # Frames that repeat flags add.
+    captioned: bool = False
+    images: list[Path] = field(default_factory=list)
+
+    def frame_at(self, time: float) -> int:
+        return int(min(round(time * self.clip.fps), self.clip.num_frames - 1))
+
+    def blame(self, time: float, error: vs.Error) -> MediaError:
+        """The error for a result that failed at `time`. Filters read ahead, so the bad frame may come later."""
+        first = max(0, self.frame_at(time) - SEARCH_BEHIND)
+        for number in range(first, min(first + SEARCH_LENGTH, self.clip.num_frames)):
+            try:
+                self.clip.get_frame(number)
+            except vs.Error as cause:
+                return MediaError(f"frame {number} of {self.path} cannot be read: {str(cause).strip().splitlines()[0]}")
+        reason = str(error).strip().splitlines()[-1].removeprefix("vapoursynth.Error: ")  # A traceback may come first.
+        return MediaError(f"stopped near frame {self.frame_at(time)} of {self.path}: {reason}")
+
+    def _held(self, result: vs.VideoNode) -> list[int]:
+        held: list[int] = []
+        missing = 0.0
+        for when, length in self.timeline.gaps:
+            missing += length
+            before = min(max(round(when * result.fps) - 1, 0), result.num_frames - 1)
+            held += [before] * (round(missing * result.fps) - len(held))
+        return held
+
+    def with_gaps_filled(self, result: vs.VideoNode, *, interlaced: bool = False) -> vs.VideoNode:
+        """A result of the same duration as the clip, with a picture held wherever the file lacks them.
+
+        If it is `interlaced`, that is the last field, since a whole frame would shake between its two.
+        """
+        parts, start = [], 0
+        for number, count in Counter(self._held(result)).items():
+            still = result[number]
+            if interlaced and result.height % (2 << result.format.subsampling_h) == 0:
+                still = still.resize.Bob(tff=True)[1].std.CopyFrameProps(still).std.AssumeFPS(still)
+            parts += [result[start : number + 1], still * count]
+            start = number + 1
+        return vs.core.std.Splice([*parts, result[start:]] if start < result.num_frames else parts)
+
+    def gap_filled_numbers(self, result: vs.VideoNode) -> list[int]:
+        """For each frame of that, the result's frame."""
+        return sorted([*range(result.num_frames), *self._held(result)])
+
+    def delay(self, time: float) -> float:
+        """The seconds of picture that the file lacks before a time."""
+        return sum(length for when, length in self.timeline.gaps if when <= time + 0.001)
+
+
+def files_read(path: Path) -> list[Path]:
+    """The input itself and, for a script, a disc or a folder, the files that it names or holds."""
+    found = [path, *images.listed(path)] if path.is_dir() else [path]
+    with contextlib.suppress(MediaError, OSError):
+        if disc := dvd.title_set_at(path):
+            found += disc.parts[0].parent.glob("[Vv][TtIi]*_*.*")
+    if path.suffix.lower() in SCRIPTS:
+        with contextlib.suppress(OSError, SyntaxError, ValueError):
+            constants = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Constant))
+            found += [path.parent / node.value for node in constants if isinstance(node.value, str)]
+    return found
+
+
+def _check_size(path: Path, width: int, height: int) -> None:
+    if problem := size_problem(width, height):
+        raise MediaError(f"{path} {problem}")
+
+
+def _run_script(path: Path) -> Source:
+    script = path.absolute()
+    try:
+        # As under vspipe, names in the script are relative to its folder.
+        with contextlib.chdir(script.parent), contextlib.redirect_stdout(sys.stderr):
+            runpy.run_path(str(script), run_name="__vapoursynth__")
+    except (Exception, SystemExit) as error:
+        lines = [step.lineno for step in traceback.extract_tb(error.__traceback__) if step.filename == str(script)]
+        where = f", line {lines[-1]}" if lines else ""
+        raise MediaError(f"{path}{where}: {type(error).__name__}: {error}") from error
+    outputs = vs.get_outputs()
+    video = outputs.get(0)
+    if not isinstance(video, vs.VideoOutputTuple):
+        raise MediaError(f"{path} sets no video as output 0; end it with clip.set_output()")
+    clip = video.clip
+    _check_size(path, clip.width, clip.height)
+    if not (clip.width and clip.format.id):
+        first = clip.get_frame(0)
+        clip = conversion.of_one_format(clip, [(first.width, first.height)] * clip.num_frames, path)
+    return Source(path, clip, audio=next((o for o in outputs.values() if isinstance(o, vs.AudioNode)), None))
+
+
+def _start_indexing(parts: list[Path], cache: Path | None, track: int, threads: int) -> Future[vs.VideoNode]:
+    """Indexing cannot be interrupted, so it runs on a thread that Ctrl-C can abandon."""
+    core: Any = vs.core.core
+    indexed: Future[vs.VideoNode] = Future()
+    name = scan.location(parts).encode(sys.getfilesystemencoding(), sys.getfilesystemencodeerrors())
+
+    def load(**caching: object) -> vs.VideoNode:
+        # rff=1 applies soft telecine's repeat flags, so soft, hard and mixed files all arrive as fields.
+        return core.bs.VideoSource(name, track, rff=1, threads=threads, showprogress=False, **caching)
+
+    def index() -> None:
+        try:
+            with contextlib.suppress(vs.Error):  # The cache's disk may be full.
+                if cache:
+                    return indexed.set_result(load(cachemode=3, cachepath=bytes(cache) + b"-%d" % threads))
+            indexed.set_result(load(cachemode=0))
+        except Exception as error:
+            indexed.set_exception(MediaError(f"cannot decode {parts[0]}: {str(error).removeprefix('VideoSource: ')}"))
+
+    threading.Thread(target=index, daemon=True).start()
+    return indexed
+
+
+def _with_unreadable_held(clip: vs.VideoNode, suspects: list[int]) -> vs.VideoNode:
+    """A frame that fails gives way to the last one before it that does not."""
+
+    def fails(n: int) -> bool:
+        try:
+            clip.get_frame(n)
+        except vs.Error:
+            return True
+        return False
+
+    runs: list[tuple[int, int]] = []
+    for n in sorted({min(n, clip.num_frames - 1) for n in suspects}):
+        if (not runs or n > runs[-1][1]) and fails(n):
+            first = next((k + 1 for k in range(n - 1, -1, -1) if not fails(k)), 0)
+            runs.append(
+                (first, next((k - 1 for k in range(n + 1, clip.num_frames) if not fails(k)), clip.num_frames - 1))
+            )
+    if not runs or runs[0] == (0, clip.num_frames - 1):
+        return clip
+    unreadable = ranges(n for first, last in runs for n in range(first, last + 1))
+    _warn(f"source frames that cannot be decoded, so a picture is held: {unreadable}")
+    firsts, lasts = map(list, zip(*runs, strict=True))
+    return clip.std.FreezeFrames(firsts, lasts, [first - 1 if first else last + 1 for first, last in runs])
+
+
+def _on_time(clip: vs.VideoNode, line: Timeline, path: Path) -> vs.VideoNode:
+    """The clip at its true rate."""
+    if line.repeated or line.dropped:
+        counts = np.ones(clip.num_frames, np.int64)
+        for frames, change in ((line.repeated, 1), (line.dropped, -1)):
+            np.add.at(counts, np.clip(np.array(frames, np.int64), 0, clip.num_frames - 1), change)
+        numbers = np.arange(clip.num_frames).repeat(counts.clip(0)).tolist()
+        clip = clip.std.SelectEvery(max(2, clip.num_frames), numbers, modify_duration=False)
+        _warn(
+            f"{path} has frames of different durations; to keep time at {float(line.rate):.3f} fps, "
+            f"{len(line.repeated)} are repeated and {len(line.dropped)} left out"
+        )
+    if line.gaps:
+        _warn(
+            f"{sum(length for _, length in line.gaps):.2f} s of picture is missing, before source frames "
+            f"{ranges(round(when * line.rate) for when, _ in line.gaps)}; the last picture is held to keep sync"
+        )
+    return clip.std.AssumeFPS(fpsnum=line.rate.numerator, fpsden=line.rate.denominator)
+
+
+def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
+    parts = disc.parts if disc else [path]
+    for part in parts:
+        dvd.refuse_encrypted(part)
+    with scan.opened(parts) as container:
+        video, broadcast = scan.main_video(container, path), container.format.name in scan.DISCONTINUOUS
+        _check_size(path, video.codec_context.width, video.codec_context.height)
+        track, cache = video.index, scan.cache_name(parts)
+    indexed = _start_indexing(parts, cache, track, threads=0)
+    with progress("reading", None) as bar:
+        pictures = scan.scan(parts, cache, bar.update)
+
+    def timed(label: Fraction) -> Timeline:
+        return timeline(pictures.times, pictures.fields, pictures.packets, label, broadcast=broadcast)
+
+    if pictures.damaged.any() or (broadcast and timed(Fraction(0)).gaps):
+        # BestSource refuses a frame that decodes differently the second time, as concealed ones do on several threads.
+        indexed = _start_indexing(parts, cache, track, threads=1)
+    while not indexed.done():
+        wait([indexed], 0.1)  # On Windows, Ctrl-C does not end a wait without a time limit.
+    clip = indexed.result()
+    flagged = (pictures.fields != 2).any()  # BestSource then only estimates the rate.
+    line, frames = timed(Fraction(0) if flagged else clip.fps), np.cumsum(pictures.fields) - pictures.fields >> 1
+    if damaged := frames[pictures.damaged].tolist():
+        _warn(f"damaged source frames, decoded as well as possible: {ranges(damaged)}")
+    clip = _with_unreadable_held(clip, [*damaged, clip.num_frames - 1])
+    if (pictures.fields & 1).any():  # BestSource then sets no field order.
+        clip = clip.std.SetFieldBased(1 + clip.get_frame(0).props.get("TopFieldFirst", 1))
+    if not (clip.width and clip.format.id):
+        own = np.searchsorted(frames, np.arange(clip.num_frames), "right") - 1
+        sizes = list(zip(pictures.widths[own].tolist(), pictures.heights[own].tolist(), strict=True))
+        clip = conversion.of_one_format(clip, sizes, path)
+    return Source(
+        path,
+        _on_time(clip, line, path),
+        timeline=line,
+        parts=parts,
+        disc=disc,
+        flagged_frames=int(pictures.fields.sum()) // 2 - pictures.fields.size,
+        captioned=bool(pictures.captioned.any()),
+    )
+
+
+def open_source(path: Path, *, rgb: bool = False) -> Source:
+    """Unless `rgb`, the clip is Gray or YUV in whole numbers."""
+    if not (path.is_file() or path.is_dir()):
+        raise MediaError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+    if disc := dvd.title_set_at(path):
+        source = _open_file(path, disc)
+    elif path.is_dir() or path.suffix.lower() in images.SUFFIXES:
+        if not (files := images.listed(path) if path.is_dir() else [path]):
+            raise MediaError(f"{path} holds no DVD, and no images ({', '.join(sorted(images.SUFFIXES))})")
+        source = Source(path, images.open_images(files, HOME_MOVIE), images=files)
+    else:
+        source = _run_script(path) if path.suffix.lower() in SCRIPTS else _open_file(path, None)
+    if not rgb:
+        source.clip = conversion.in_whole_numbers(conversion.as_yuv(source.clip, path))
+    return source

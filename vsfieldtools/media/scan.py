@@ -1,0 +1,141 @@
+"""Reading a file through once with PyAV, for what BestSource does not tell: its timestamps, and where it is damaged."""
+
+import contextlib
+import hashlib
+import os
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import av
+import numpy as np
+import platformdirs
+
+from vsfieldtools.formats.files import draft_of
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.media.errors import MediaError
+
+CACHE_FORMAT = "1"
+WORTH_CACHING = 1000  # Pictures.
+CACHE_BYTES = 256 << 20  # The files that were used longest ago go first.
+CAPTION_STEP = 16  # One picture in this many is searched for closed captions.
+DISCONTINUOUS = ("mpeg", "mpegts")  # Formats whose clock may jump, and whose tracks may begin anywhere.
+
+
+class Pictures(NamedTuple):
+    """By coded picture, in the order shown."""
+
+    times: Array  # Seconds; NaN where there is no timestamp.
+    fields: Array  # How many it lasts by its repeat flags: usually 2.
+    packets: Array  # How many video packets had been read when it came out.
+    damaged: Array
+    captioned: Array
+    widths: Array
+    heights: Array
+
+
+def location(parts: Sequence[Path]) -> str:
+    """What FFmpeg's libraries are given to open."""
+    names = [str(part.absolute()) for part in parts]
+    if len(names) > 1 and any("|" in name for name in names):
+        raise MediaError(f"the parts of {parts[0]} cannot be joined while their path has a | in it")
+    return names[0] if len(names) == 1 else f"concat:{'|'.join(names)}"
+
+
+@contextlib.contextmanager
+def opened(parts: Sequence[Path], **options: str) -> Iterator[Any]:
+    try:
+        container = av.open(location(parts), options=options)
+    except av.FFmpegError as error:
+        raise MediaError(f"cannot decode {parts[0]}: {error.strerror}") from None
+    with container:
+        yield container
+
+
+def is_cover(stream: Any) -> bool:
+    return bool(stream.disposition & av.stream.Disposition.attached_pic)
+
+
+def main_video(container: Any, path: Path) -> Any:
+    for stream in container.streams.video:
+        if not is_cover(stream) and stream.codec_context is not None and stream.codec_context.width:
+            return stream
+    raise MediaError(f"cannot decode {path}: it has no video")
+
+
+def packets(container: Any, *streams: Any) -> Iterator[Any]:
+    """All that can be read. A recording may end in anything."""
+    with contextlib.suppress(av.InvalidDataError, av.EOFError):
+        yield from (packet for packet in container.demux(*streams) if packet.size)
+
+
+def _decoded(container: Any, video: Any) -> Iterator[tuple[int, Any]]:
+    """Each picture, after the count of packets so far. One that cannot be decoded leaves a gap in the times."""
+    count = 0
+    for count, packet in enumerate(packets(container, video), 1):
+        with contextlib.suppress(av.FFmpegError):
+            yield from ((count, frame) for frame in video.codec_context.decode(packet))
+    with contextlib.suppress(av.FFmpegError):
+        yield from ((count, frame) for frame in video.codec_context.decode(None))
+
+
+def _scanned(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures:
+    rows: list[tuple[Any, ...]] = []
+    with opened(parts) as container:
+        video = main_video(container, parts[0])
+        video.codec_context.thread_type, unit = "SLICE", float(video.time_base)
+        for count, frame in _decoded(container, video):
+            stamp = frame.best_effort_timestamp
+            damaged = bool(frame.is_corrupt or frame.decode_error_flags)
+            captioned = len(rows) % CAPTION_STEP == 0 and frame.side_data.get("A53_CC") is not None
+            time = np.nan if stamp is None else stamp * unit
+            rows.append((time, 2 + frame.repeat_pict, count, damaged, captioned, frame.width, frame.height))
+            tick()
+    if not rows:
+        raise MediaError(f"cannot decode {parts[0]}: none of its pictures can be read")
+    return Pictures(*map(np.array, zip(*rows, strict=True)))
+
+
+def cache_name(parts: Sequence[Path]) -> Path | None:
+    """How the cache's files about these parts, as they are now, begin; or None if there can be no cache."""
+    folder = platformdirs.user_cache_path("vsfieldtools")
+    states = [(os.fsencode(part.resolve()), part.stat().st_size, part.stat().st_mtime_ns) for part in parts]
+    try:
+        if not folder.is_absolute():  # There is no home.
+            return None
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder / hashlib.sha256(repr((CACHE_FORMAT, av.__version__, states)).encode()).hexdigest()[:24]
+
+
+def _trim(folder: Path) -> None:
+    total = 0
+    for path in sorted(filter(Path.is_file, folder.iterdir()), key=os.path.getmtime, reverse=True):
+        if (total := total + path.stat().st_size) > CACHE_BYTES:
+            path.unlink()
+
+
+def scan(parts: Sequence[Path], cache: Path | None, tick: Callable[[], object]) -> Pictures:
+    """The pictures of the first video track, from the cache if they are there. `tick` is called for each one read."""
+    if cache is None:
+        return _scanned(parts, tick)
+    path = cache.with_suffix(".npz")
+    with (
+        contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error),
+        np.load(path) as stored,
+    ):
+        for used in cache.parent.glob(f"{cache.name}*"):
+            used.touch()
+        return Pictures(*(stored[name] for name in Pictures._fields))
+    pictures = _scanned(parts, tick)
+    with contextlib.suppress(OSError):
+        if pictures.times.size >= WORTH_CACHING:
+            with draft_of(path) as draft:
+                np.savez_compressed(draft, **pictures._asdict())
+        _trim(cache.parent)
+    return pictures
