@@ -49,6 +49,7 @@ def test_a_range_is_still_a_range(content, frames):
         "frame;x;y;score;limit\n1.469;1,500;-2,000;0;0\n;;;;",
         'frame,x,y\n"1,469",1.5,-2,,',
         "1469, 1.5, -2",
+        "1469\t1.50E+00\t-2.00E+00",
     ],
 )
 def test_hints_read_rightly(content):

@@ -8,7 +8,7 @@ from vsfieldtools.formats import tables
 from vsfieldtools.formats.text import Text
 
 # A decimal comma is read too: spreadsheets write one, and so does PerfPan in some locales.
-_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,6}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE]-[0-9]{1,3})?")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,6}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE](?:-[0-9]{1,3}|\+?0*[0-5]))?")
 _LIMIT = re.compile(r"([0-9]{1,2})(?:[.,]0+)?")
 _SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3},[^,]+,")
 

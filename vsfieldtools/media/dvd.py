@@ -32,9 +32,9 @@ def _seconds(time: bytes) -> int:
 
 def _read_languages(ifo: bytes, chain: bytes, title: TitleSet) -> None:
     for k in range(min(ifo[0x203], 8)):
-        kind, control = ifo[0x204 + 8 * k] >> 5, chain[0x0C + 2 * k]
-        if control & 0x80 and kind in _SOUND_IDS:
-            title.languages[_SOUND_IDS[kind] + (control & 7)] = ifo[0x206 + 8 * k :][:2].decode("latin-1")
+        kind, stream = ifo[0x204 + 8 * k] >> 5, chain[0x0C + 2 * k]
+        if stream & 0x80 and kind in _SOUND_IDS:
+            title.languages[_SOUND_IDS[kind] + (stream & 7)] = ifo[0x206 + 8 * k :][:2].decode("latin-1")
     for k in range(min(ifo[0x255], 32)):
         control = chain[0x1C + 4 * k :][:4]
         # There is a stream for 4:3, or else for wide screens and perhaps for letterbox and for pan and scan.
@@ -50,7 +50,8 @@ def _read_ifo(ifo: bytes, title: TitleSet) -> None:
         struct.unpack_from(">I", ifo, table + 12 + 8 * k)[0] for k in range(struct.unpack_from(">H", ifo, table)[0])
     ]
     chains = sorted((ifo[table + offset :][: 1 << 16] for offset in offsets), key=lambda chain: _seconds(chain[4:8]))
-    lengths, chapters = {}, set()
+    lengths: dict[int, int] = {}
+    chapters = set()
     for chain in chains:  # The longest has the last word.
         programs, cell_table = struct.unpack_from(">HH", chain, 0xE6)
         cells = [struct.unpack_from(">4x4sI", chain, cell_table + 24 * k) for k in range(chain[3])]

@@ -82,7 +82,7 @@ def true_rate(times: Array, frames: Array, label: Fraction) -> Fraction:
     else:
         ranked = np.sort(periods[periods > 0])
         alike = np.searchsorted(ranked, ranked * (1 + ALIKE)) - np.arange(ranked.size)
-        shortest = ranked[np.argmax(alike >= min(max(COMMON * ranked.size, 3), alike.max()))] * (1 + ALIKE / 2)
+        shortest = ranked[np.argmax(alike >= min(max(COMMON * ranked.size, 3), int(alike.max())))] * (1 + ALIKE / 2)
     usual = np.abs(periods - shortest) <= abs(ALIKE * shortest)
     if shortest <= 0 or not usual.any():
         return label

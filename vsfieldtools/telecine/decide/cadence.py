@@ -12,7 +12,7 @@ import numpy as np
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
 from vsfieldtools.kernels.scalars import smaller
-from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence
+from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, IMPOSSIBLE, PROOF, SAME, SURE_CUT, Evidence
 from vsfieldtools.telecine.decide.patterns import FILM, expected_starts, is_video, tracks
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
@@ -174,8 +174,7 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
     # A picture or two of film in the midst of video is not worth a change of track, but is still woven.
     apart = cadence.starts & (evidence.join > DIFFERENT)
     apart[0] = False
-    cadence.starts[1:] &= ~(
-        (evidence.join[1:] < SAME) & apart[:-1] & np.append(apart[2:], False) & rigid[cadence.tracks[1:]]
-    )
+    whole = (evidence.join < SAME) & (evidence.combed < PROOF)
+    cadence.starts[1:] &= ~(whole[1:] & apart[:-1] & np.append(apart[2:], False) & rigid[cadence.tracks[1:]])
     _free_orphans(evidence, cadence.starts)
     return cadence
