@@ -135,13 +135,15 @@ def _run_script(path: Path) -> Source:
 
 def _start_indexing(parts: list[Path], cache: Path | None, track: int, threads: int) -> Future[vs.VideoNode]:
     """Indexing cannot be interrupted, so it runs on a thread that Ctrl-C can abandon."""
-    core: Any = vs.core.core
+    core: Any = vs.core
+    environment = vs.get_current_environment()  # Under vspipe or a previewer, a new thread has none.
     indexed: Future[vs.VideoNode] = Future()
     name = scan.location(parts).encode(sys.getfilesystemencoding(), sys.getfilesystemencodeerrors())
 
     def load(**caching: object) -> vs.VideoNode:
         # rff=1 applies soft telecine's repeat flags, so soft, hard and mixed files all arrive as fields.
-        return core.bs.VideoSource(name, track, rff=1, threads=threads, showprogress=False, **caching)
+        with environment.use():
+            return core.bs.VideoSource(name, track, rff=1, threads=threads, showprogress=False, **caching)
 
     def index() -> None:
         try:

@@ -79,11 +79,13 @@ def true_rate(times: Array, frames: Array, label: Fraction) -> Fraction:
         span = min(12, steps.size)
         steps, counts = (sliding_window_view(each, span).sum(axis=1) for each in (steps, counts))
         periods, shortest = steps / counts, np.median(steps / counts)
+        within = 0.25 / counts  # A wrong guess is out by a field, which is twice this.
     else:
         ranked = np.sort(periods[periods > 0])
         alike = np.searchsorted(ranked, ranked * (1 + ALIKE)) - np.arange(ranked.size)
         shortest = ranked[np.argmax(alike >= min(max(COMMON * ranked.size, 3), int(alike.max())))] * (1 + ALIKE / 2)
-    usual = np.abs(periods - shortest) <= abs(ALIKE * shortest)
+        within = ALIKE
+    usual = np.abs(periods - shortest) <= within * abs(shortest)
     if shortest <= 0 or not usual.any():
         return label
     seconds, count = steps[usual].sum(), counts[usual].sum()

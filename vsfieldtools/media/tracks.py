@@ -113,7 +113,8 @@ def _timed(container: Any, source: Source) -> Iterator[tuple[Any, float]]:
         stamp, unit = packet.dts if packet.pts is None else packet.pts, packet.stream.time_base
         time = due.get(packet.stream.index, 0.0)
         if stamp is not None:
-            time = source.timeline.steady(float(stamp * unit), count, time)
+            sparse = packet.stream.type == "subtitle"
+            time = source.timeline.steady(float(stamp * unit), count, None if sparse else time)
         due[packet.stream.index] = time + float((packet.duration or 0) * unit)
         yield packet, time
 

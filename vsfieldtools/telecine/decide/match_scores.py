@@ -6,7 +6,7 @@ import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.cadence import solve
-from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, SAME, Evidence
+from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, Evidence
 from vsfieldtools.telecine.decide.picks import MARGIN_SCALE, SAME_FRAME
 from vsfieldtools.telecine.decide.tfm_modes import B, C, MatchScores, N, P, U
 from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, DOUBLED, OWN, TOP_BACK
@@ -16,6 +16,7 @@ COLUMNS = 10
 # By `slow`, the power at which blocks add up: the higher, the more a small combed patch counts against broad noise.
 POWERS = (1, 2, 4)
 RHYTHM_MEMORY = 15  # Frames that mode 7 looks back; less than a block's context.
+STILL = 0.1  # A join that costs less shows no trace of motion.
 COST_SCALE = 1000
 DOUBLED_COST = 2000  # A frame of copied fields never combs, but loses to any clean weave.
 
@@ -60,7 +61,7 @@ def score_matches(
     else:
         cadence = solve(evidence, kept, 2 * first_frame)
         # In a still with no pattern to continue, a frame is left as it is.
-        joined = ~cadence.starts | ((evidence.join < SAME) & (cadence.margins < MARGIN_SCALE))
+        joined = ~cadence.starts | ((evidence.join < STILL) & (cadence.margins < MARGIN_SCALE))
         lead = evidence.combing[inside] - evidence.combing[across]
         takes_across = joined[across] & (across != inside)
         takes_across &= ~joined[inside] | (lead > SAME_FRAME) | evidence.doubled[inside]
@@ -76,8 +77,9 @@ def score_matches(
         settled, rival = np.where(rescued, np.where(away > 0, U, B), settled), np.where(rescued, C, rival)
 
     # After a frame that only c suits, mode 7 keeps the bottom field; after one that only its neighbour suits, the top.
-    latest = np.maximum.accumulate(np.where(clean[inside] != clean[across], frames, -RHYTHM_MEMORY - 1))
-    rhythm = np.where(frames - latest <= RHYTHM_MEMORY, clean[across][latest.clip(0)], fields)
+    suits = clean & (evidence.combing < DIFFERENT)
+    latest = np.maximum.accumulate(np.where(suits[inside] != suits[across], frames, -RHYTHM_MEMORY - 1))
+    rhythm = np.where(frames - latest <= RHYTHM_MEMORY, suits[across][latest.clip(0)], fields)
     rows: list[list[int]] = np.stack([orders, fields, settled, rival, rhythm], axis=1)[wanted].tolist()
     for frame, row in zip(wanted, rows, strict=True):
         row += _costs(measurements, frame, row[1], slow) if row[2] < 0 else [0] * 5

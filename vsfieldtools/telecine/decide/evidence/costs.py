@@ -152,13 +152,16 @@ def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
     join[flips], cut[flips] = IMPOSSIBLE, 1.0
     join[::2][progressive | np.roll(progressive, 1)] = IMPOSSIBLE
     join[1::2][progressive] = combing[1::2][progressive] = 0.0
+    # Nothing before the first weave tells sharp detail from a combed part, so the weaves after it have to agree.
+    combed = np.where(combing > 0, odds.combed, -np.inf)
+    combed[1] = combed[1:6].min()
     return Evidence(
         join=join,
         repeat=repeat,
         split=split,
         cut=cut,
         combing=combing,
-        combed=np.where(combing > 0, odds.combed, -np.inf),
+        combed=combed,
         fading=np.repeat(fading, 2),
         doubled=np.repeat(doubled, 2),
         spread=signs.spread,
