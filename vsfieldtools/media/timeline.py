@@ -79,7 +79,7 @@ def true_rate(times: Array, frames: Array, label: Fraction) -> Fraction:
         span = min(12, steps.size)
         steps, counts = (sliding_window_view(each, span).sum(axis=1) for each in (steps, counts))
         periods, shortest = steps / counts, np.median(steps / counts)
-        within = 0.25 / counts  # A wrong guess is out by a field, which is twice this.
+        within: Array | float = 0.25 / counts  # A wrong guess is out by a field, which is twice this.
     else:
         ranked = np.sort(periods[periods > 0])
         alike = np.searchsorted(ranked, ranked * (1 + ALIKE)) - np.arange(ranked.size)
