@@ -207,3 +207,9 @@ def test_a_patch_of_noise_that_moves_with_the_film_is_not_mended():
         picture[120:168, 3 * n : 3 * n + 80] = random.integers(0, 256, (48, 80))
     film, video = telecined(pictures)
     assert all_pixels(ft.ivtc(video)) == all_pixels(film)
+
+
+def test_coding_error_along_a_moving_edge_is_no_caption():
+    film = load(sample("bigbuckbunny"), frames=slice(84, 112)).std.Expr(["", "x 128 - 1.8 * 128 +"])
+    video = chains.through(interlace(film, spread(28)), chains.CHAINS["web encode"], 1)
+    assert set(props(ft.ivtc(video), "IVTCReason")) == {"matched"}

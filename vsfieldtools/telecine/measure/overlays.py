@@ -136,7 +136,7 @@ def find(measurements: Measurements, orders: Array, combed: Array) -> Overlays:
     company = np.convolve(verdicts > 1, np.ones(2 * NEARBY + 1))[NEARBY:-NEARBY][fields] - (verdicts[fields] > 1)
     line, lone = _is_line(maps), (verdicts[fields] > 1) & (company < 2) & (maps.mean(axis=(1, 2)) < CONFINED / 3)
     found = np.where(line, (prominence > NOTICEABLE) & (company < 3), lone & (prominence > PROMINENT))
-    found &= (combed[fields] > CLEAN) | line & (prominence > DISTINCT / 2)  # That may be faint, or in colour alone.
+    found &= (combed[fields] > CLEAN) | line & (prominence > DISTINCT)  # That may be faint, or in colour alone.
     areas[fields[found]], steps[fields[found]] = wide[found], True
     for field, area in _fine_steps(energies, grid):
         if not steps[field]:
