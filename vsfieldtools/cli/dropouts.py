@@ -7,7 +7,7 @@ from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
-from vsfieldtools.cli.writing import add_order, say_left_out, write_frame_for_frame
+from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write_frame_for_frame
 from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
@@ -34,8 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     target = checked_target(arguments, [*lists.values(), arguments.report, arguments.scenes], [arguments.frames])
     if (arguments.frames or arguments.show) and not (target or arguments.report):
         raise CommandError("--frames and --show change the video, and need -o or --report")
-    if arguments.order != "auto" and not target:
-        raise CommandError("--order is for the video, and needs -o")
+    check_order(arguments.order, target)
     if arguments.frames and arguments.show:
         raise CommandError("--show mends nothing, so --frames does not apply")
     source = open_source(arguments.input)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.cli.console import CommandError, command_line
+from vsfieldtools.cli.console import command_line
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
@@ -133,7 +133,6 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> None:
     source = open_source(arguments.input)
-    if not source.clip.fps:
-        raise CommandError(f"{source.path} has no frame rate; give it one in the script")
+    source.require_rate()
     facts = findings(source)
     print(json.dumps(facts) if arguments.json else "\n".join(_summary(arguments.input, facts)), flush=True)

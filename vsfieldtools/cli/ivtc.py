@@ -63,8 +63,8 @@ def restore(path: Path, target: Target | None, timecodes: Path | None = None, **
     """Write the film that a file holds and sum up what was done."""
     began, variable = time.monotonic(), options.get("vfr", False)
     source = open_source(path)
-    if not source.clip.fps and (variable or not options.get("cycle")):
-        raise CommandError(f"{path} has no frame rate; give it one in the script")
+    if variable or not options.get("cycle"):
+        source.require_rate()
     film = ivtc(source.clip, **options)
     film = film if variable else source.with_gaps_filled(film)
     review = Review(Film, film, source.clip, {name: options.get(name) for name in Film.FILES})

@@ -10,7 +10,7 @@ import vapoursynth as vs
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.options import add_output, checked_target, numbers
 from vsfieldtools.cli.reviews import add_review, write_review
-from vsfieldtools.cli.writing import add_order, say_left_out, write_frame_for_frame
+from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write_frame_for_frame
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.formats.plots import plot
@@ -76,8 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     target = checked_target(
         arguments, [arguments.log, arguments.plot, arguments.report, arguments.scenes], [arguments.hints]
     )
-    if arguments.order != "auto" and not target:
-        raise CommandError("--order is for the video, and needs -o")
+    check_order(arguments.order, target)
     kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
     if kind not in PLOT_KINDS:
         raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")

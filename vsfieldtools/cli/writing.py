@@ -4,6 +4,7 @@ import argparse
 
 import vapoursynth as vs
 
+from vsfieldtools.cli.console import CommandError
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import Watch, deliver
 from vsfieldtools.media.opening import Source
@@ -17,6 +18,11 @@ TALLEST_INTERLACED = 1088  # Rows.
 def add_order(parser: argparse.ArgumentParser) -> None:
     what = "the field order of OUTPUT (default: the source's flag, or else what its motion shows)"
     parser.add_argument("--order", choices=["auto", *FLAGS], default="auto", help=what)
+
+
+def check_order(order: str, target: Target | None) -> None:
+    if order != "auto" and not target:
+        raise CommandError("--order is for the video, and needs -o")
 
 
 def _flag(source: Source, order: str) -> int:

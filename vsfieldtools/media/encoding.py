@@ -30,8 +30,12 @@ _YUV_FORMAT = re.compile(r"yuv(420|422|444|411)p(?:([0-9]+)le)?")
 _SUBSAMPLING = {"420": (1, 1), "422": (1, 0), "444": (0, 0), "411": (2, 0)}
 
 
+def _mean_rate(clip: vs.VideoNode, source: Source) -> Fraction:
+    return Fraction(clip.fps or (source.clip.fps * clip.num_frames / source.clip.num_frames).limit_denominator(1001))
+
+
 def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Generator[vs.VideoFrame]:
-    done, pace = 0, clip.fps or source.clip.fps * clip.num_frames / source.clip.num_frames or 1
+    done, pace = 0, _mean_rate(clip, source) or 1
     with progress(label, clip.num_frames) as bar:
         try:
             for frame in clip.frames(close=True):
@@ -142,8 +146,8 @@ def deliver(
         for _ in _frames(clip, source, watch, "measuring"):
             pass
         return []
-    if not (clip.fps or variable):
-        raise MediaError(f"{source.path} has no frame rate; give it one in the script")
+    if not clip.fps:
+        source.require_rate()
     encoded = bool(target.encoder_arguments) or not (
         target.suffix == ".y4m" or (target.is_stream and not target.suffix)
     )
@@ -157,7 +161,7 @@ def deliver(
         and not arguments.deinterlaces(target)
     ):
         say(f"warning: the picture is interlaced, and {codec} codes it as whole frames; libx264 can code fields")
-    rate = clip.fps or (source.clip.fps * clip.num_frames / source.clip.num_frames).limit_denominator(1001)
+    rate = _mean_rate(clip, source)
     form = pipe.Ivf(clip, props, source.delay) if variable and encoded else pipe.stream_for(clip, props, rate)
 
     def feed(stream: IO[bytes]) -> None:

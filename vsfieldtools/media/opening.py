@@ -47,6 +47,10 @@ class Source:
     captioned: bool = False
     images: list[Path] = field(default_factory=list)
 
+    def require_rate(self) -> None:
+        if not self.clip.fps:
+            raise MediaError(f"{self.path} has no frame rate; give it one in the script")
+
     def frame_at(self, time: float) -> int:
         return int(min(round(time * self.clip.fps), self.clip.num_frames - 1))
 
