@@ -69,20 +69,8 @@ def test_sound_that_starts_late(tmp_path):
 
 def test_matroska_keeps_everything_and_mp4_says_what_it_leaves_out(tmp_path, written):
     inputs = ["-i", written(SRT, "a.srt"), "-i", written(METADATA), "-attach", written("glyphs", "font.ttf")]
-    maps = [
-        "-map",
-        "0",
-        "-map",
-        "1",
-        "-map",
-        "1",
-        "-map",
-        "2",
-        "-map_metadata",
-        "3",
-        "-metadata:s:t",
-        "mimetype=font/ttf",
-    ]
+    maps = [word for k in "0112" for word in ("-map", k)] + ["-map_metadata", "3"]
+    maps += ["-metadata:s:t", "mimetype=font/ttf", "-metadata:s:t", "filename=font.ttf"]
     tags = ["-metadata:s:a:1", "language=jpn", "-metadata:s:s:0", "language=fre", "-c:a:0", "ac3", "-c:a:1", "flac"]
     source = flashing(tmp_path / "a.mkv", *inputs, *maps, *tags, *MPEG2, "-c:s", "srt")
     assert len(said(run(COMMAND, "ivtc", source, "-o", tmp_path / "out.mkv"))) == 1
