@@ -6,13 +6,9 @@ from scipy import ndimage
 
 from scripts.bench.material.chains import Random
 from scripts.bench.material.footage import add_noise, clip_of, in_memory
+from scripts.bench.material.tapes import spread_between
 
 core = vs.core
-
-
-def spread_between(random: Random, low: float, high: float) -> float:
-    """A number that is as likely to lie in any octave of the range."""
-    return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
 def picked(clip: vs.VideoNode, numbers: np.ndarray | list[int]) -> vs.VideoNode:

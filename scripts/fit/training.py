@@ -1,12 +1,12 @@
-"""Training the cadence model on examples, with Adam (Kingma and Ba, 2015)."""
+"""Training the cadence model on examples."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from scripts.bench.material.chains import Random
+from scripts.fit.adam import descended
 from scripts.fit.examples import Example
 from vsfieldtools.telecine.decide.evidence.model import CONTEXT, inputs
 from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, BOTTOM_CHANGE, TOP_BACK, TOP_CHANGE
@@ -14,7 +14,7 @@ from vsfieldtools.telecine.measure.features import describe
 
 WIDTHS = (64, 32, 3)
 SPAN = 2 * CONTEXT + 1
-STEPS, BATCH, RATE, DECAY = 14000, 256, 0.002, 0.2
+STEPS, BATCH = 14000, 256
 VISIBLE = 3.0  # Levels. A smaller difference counts for less, and is no combing.
 EQUAL = 0.05
 
@@ -77,42 +77,17 @@ def _folded(layer: np.ndarray, offset: np.ndarray, spread: np.ndarray) -> np.nda
     return np.vstack([plain.reshape(-1, layer.shape[1]), layer[-1] - offset @ scaled]).astype(np.float32)
 
 
-def _gradients(
-    layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray, weights: np.ndarray
-) -> list[np.ndarray]:
-    """Of the weighted cross entropy. Each layer's last row is its bias."""
-    seen = []
-    for layer in layers:
-        seen.append(np.maximum(values, 0) if seen else values)
-        values = seen[-1] @ layer[:-1] + layer[-1]
-    slope, found = (expit(values) - labels) * weights / len(values), []
-    for depth in reversed(range(len(layers))):
-        found.append(np.vstack([seen[depth].T @ slope, slope.sum(axis=0)]))
-        if depth:
-            slope = slope @ layers[depth][:-1].T * (seen[depth] > 0)
-    return found[::-1]
-
-
 def trained(table: Table, random: Random) -> list[np.ndarray]:
     """The layers' weights, in the form that the package reads."""
     fields = np.flatnonzero(table.weights.any(axis=1))
     sample = _centred(table, fields[::20])
     offset, spread = sample.mean(axis=0), sample.std(axis=0) + 0.1
-    sizes = (len(offset), *WIDTHS)
-    layers = [
-        random.normal(0, rows**-0.5, (rows + 1, columns)).astype(np.float32)
-        for rows, columns in zip(sizes, WIDTHS, strict=False)
-    ]
-    means, squares = [0 * layer for layer in layers], [0 * layer for layer in layers]
-    for step in range(STEPS):
-        batch = random.choice(fields, BATCH)
-        values = (_centred(table, batch) - offset) / spread
-        rate = float(RATE * min(step / 300, 1 - step / STEPS))
-        slopes = _gradients(layers, values, table.labels[batch], table.weights[batch])
-        for layer, slope, mean, square in zip(layers, slopes, means, squares, strict=True):
-            mean += 0.1 * (slope - mean)
-            square += 0.01 * (slope * slope + 1e-20 - square)
-            layer -= rate * (mean / (np.sqrt(square) + 1e-7) + DECAY * layer)
+
+    def batch() -> tuple[np.ndarray, ...]:
+        chosen = random.choice(fields, BATCH)
+        return (_centred(table, chosen) - offset) / spread, table.labels[chosen], table.weights[chosen]
+
+    layers = descended((len(offset), *WIDTHS), batch, STEPS, random)
     return [_folded(layers[0], offset, spread), *layers[1:]]
 
 

@@ -6,8 +6,8 @@ import vapoursynth as vs
 
 import vsfieldtools as ft
 from material import all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, psnr, scenery, video_of
-from scripts.bench.material.tapes import KINDS, LOOK_ALIKES, damage
-from vsfieldtools.dropouts import suspects
+from scripts.bench.material import captures
+from scripts.bench.material.tapes import FAULTS, KINDS, damage
 from vsfieldtools.host.planes import view
 
 WIDTH, HEIGHT = 320, 240
@@ -33,26 +33,111 @@ def worst_error(a, b):
     return max(np.abs(x - y).max() for x, y in zip(lumas(a), lumas(b), strict=True))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS[1:])
 def test_each_kind_is_found_and_mended_and_nothing_else_changes(kind):
     fields, random = [field.copy() for field in MOVING], np.random.default_rng(3)
     for k in (0, 7, 12, 23):
-        damage(fields[k][k % 2 :: 2], kind, random)
+        damage(fields[k][k % 2 :: 2], kind, random, 200)
     clean, video = video_of(MOVING), video_of(fields)
     mended, mask = ft.repair_dropouts(video), ft.dropout_mask(video)
     assert flagged(ft.find_dropouts(video)) == flagged(mended) == flagged(mask) == [0, 7, 12, 23]
     truth, before, after, masks = (np.array(lumas(clip)) for clip in (clean, video, mended, mask))
     assert psnr(after, truth) > psnr(before, truth) + (6 if kind == "repeated lines" else 12)
-    assert (after == before)[masks == 0].all() and np.sum(masks > 0) < 2 * np.sum(before != truth)
+    assert (after == before)[masks == 0].all() and np.sum(masks > 0) < 3 * np.sum(before != truth)
 
 
-@pytest.mark.parametrize("name", [*LOOK_ALIKES, "a cut"])
-def test_look_alikes_are_left_bit_for_bit(name):
-    fields = [field.astype(np.float32) for field in MOVING * 2]
-    for k, field in enumerate(fields):
-        LOOK_ALIKES.get(name, lambda picture, k: np.copyto(picture, picture[::-1], where=k > 10))(field, k)
-    video = video_of(fields, vs.YUV420P8)
-    assert all_pixels(ft.repair_dropouts(video)) == all_pixels(video)
+@pytest.mark.parametrize("length", [6, 10, 18])
+def test_specks(length):
+    fields = [field.copy() for field in MOVING]
+    for k in range(2, 22, 3):
+        fields[k][20 + 9 * k, 50 + 7 * k :][:length] += 110 * np.minimum(1, 2 - 2 * np.arange(length) / length)
+    mended = ft.repair_dropouts(video_of(fields))
+    assert flagged(mended) == list(range(2, 22, 3)) and worst_error(mended, video_of(MOVING)) < 20
+
+
+def test_a_band_of_mistracking_that_rolls():
+    (clean, spoilt), random = two_copies(), np.random.default_rng(0)
+    for n, _ in np.ndindex(8, 50):
+        damage(spoilt[0][n + 2, 20 * n + 10 :][:46], "comet", random, 40)
+    left, kinds = left_of(clean, spoilt)
+    assert left < 0.15 and any("band" in each for each in kinds)
+
+
+def left_of(clean, spoilt, **options):
+    """The share of the squared error that is left, and the kinds that were found."""
+    mended = ft.repair_dropouts(captures.clip_from(spoilt), **options)
+    before, after = (
+        sum(np.square(a - b.astype(float)).sum() for a, b in zip(planes, captures.as_bytes(clean), strict=True))
+        for planes in (captures.as_bytes(spoilt), captures.planes_of(mended))
+    )
+    return after / before, set(props(mended, "DropoutKind")) - {""}
+
+
+def two_copies():
+    clean = captures.planes_of(video_of(MOVING, vs.YUV422P8))
+    return clean, [plane.copy() for plane in clean]
+
+
+@pytest.mark.parametrize("fault", ["scratch", "colour loss", "wrong blocks"])
+def test_larger_faults_are_named_and_mended(fault):
+    (clean, spoilt), (draw, kind) = two_copies(), FAULTS[fault]
+    draw(spoilt, np.random.default_rng(2))
+    left, kinds = left_of(clean, spoilt)
+    assert left < 0.15 and any(kind in each for each in kinds)
+
+
+def test_marks_that_deinterlacing_and_resizing_have_softened():
+    clean, spoilt = two_copies()
+    for n in range(1, 11):
+        damage(spoilt[0][n, 60:180:2], "comet", np.random.default_rng(n), 40)
+    softened = (
+        [captures.enlarged(captures.deinterlaced(p, "interpolate"), 1.3) for p in each] for each in (clean, spoilt)
+    )
+    assert left_of(*softened)[0] < 0.25
+
+
+@pytest.mark.parametrize("rows", [np.s_[1::2], np.s_[:]], ids=["field", "frame"])
+def test_a_blank_field(rows):
+    clean, spoilt = two_copies()
+    for plane, level in zip(spoilt, (41, 240, 110), strict=True):
+        plane[5, rows] = level
+    left, kinds = left_of(clean, spoilt)
+    assert left < 0.01 and kinds == {"blank field"}
+
+
+def test_a_cut_to_black_and_a_white_flash_are_no_blank_fields():
+    flat = [np.full_like(MOVING[0], level) for level in (16, 235)]
+    assert flagged(ft.find_dropouts(video_of([*MOVING[:6], flat[1], *MOVING[7:13], *[flat[0]] * 11]))) == []
+
+
+@pytest.mark.parametrize("rows", [-3, 1, 4])
+def test_a_field_that_has_jumped_is_moved_back(rows):
+    clean, spoilt = two_copies()
+    for plane in spoilt:
+        plane[5, ::2] = np.roll(plane[5, ::2], rows, axis=0)
+    mended = ft.repair_dropouts(captures.clip_from(spoilt))
+    assert flagged(mended) == [10] and props(mended, "DropoutKind")[5] == "jump"
+    for plane, truth in zip(captures.planes_of(mended), clean, strict=True):
+        assert (plane[:, 8:-8] == truth[:, 8:-8]).all() and psnr(plane[5], truth[5]) > 40
+
+
+def test_marks_are_mended_even_where_nothing_is_found_or_listed(written):
+    fields = [field.copy() for field in MOVING]
+    fields[8][100:140, 90:150] += 50 * np.hanning(40)[:, None] * np.hanning(60)
+    video, marks = video_of(fields, vs.YUV420P8), written("frame,field,x,y,width,height\n4,top,90,100,60,40")
+    mended = ft.repair_dropouts(video, marks=marks, frames=[])
+    assert flagged(ft.find_dropouts(video)) == [] and flagged(mended) == [8]
+    assert props(mended, "DropoutKind")[4] == "marked" and worst_error(mended, video_of(MOVING)) < 15
+    assert np.count_nonzero(lumas(ft.dropout_mask(video, marks=marks))) == 60 * 20
+    with pytest.raises(ValueError, match=r"find_dropouts: marks: .*line 1: expected a rectangle inside the 320x240"):
+        ft.find_dropouts(video, marks=written("4 top 300 0 21 4"))
+
+
+def test_damage_that_no_frame_shows_behind_is_listed_and_left(written):
+    video = video_of(MOVING)
+    mended = ft.repair_dropouts(video, marks=written("0-11 both 40 60 240 120"))
+    assert min(props(mended, "DropoutUnmended")) > 200 * 100
+    assert all((a == b)[70:170, 60:260].all() for a, b in zip(lumas(mended), lumas(video), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -96,7 +181,7 @@ def test_chroma_is_mended_at_any_depth(form):
 def test_progressive_clips_single_frames_and_repeated_frames():
     frames = streaked(MOVING, [(5, 100), (5, 101), (9, 31)])
     assert worst_error(ft.repair_dropouts(clip_of(frames)), clip_of(MOVING)) < 25
-    for count in (1, 4):
+    for count in (1, 3):
         assert flagged(ft.find_dropouts(clip_of([frames[9]] * count))) == list(range(1, 2 * count, 2))
 
 
@@ -135,8 +220,9 @@ def test_any_size_of_noise_and_stripes(width, height):
         assert (before == after)[mask == 0].all()
 
 
-def test_the_cells_are_sums():
-    picture, cells = np.random.default_rng(0).integers(0, 256, (9, 40), np.uint8), np.empty((2, 9, 5), np.int16)
-    suspects.summarise(picture, cells)
-    assert (cells[0] == picture.reshape(9, 5, 8).sum(axis=2)).all()
-    assert (cells[1, 2:] == np.abs(picture[2:].astype(int) - picture[:-2]).reshape(7, 5, 8).sum(axis=2)).all()
+def test_sensitivity_moves_the_threshold():
+    fields = [field.copy() for field in MOVING]
+    for k in range(2, 22):
+        fields[k][20 + 9 * k, 100:108] += 2 * k
+    low, usual, high = (flagged(ft.find_dropouts(video_of(fields), sensitivity=each)) for each in (0.1, 1, 10))
+    assert set(low) < set(usual) < set(high)

@@ -34,9 +34,22 @@ def test_both_error_functions_and_each_setting():
         errors(filter_kernel_size=4)
 
 
-@given(st.dictionaries(st.integers(0, 99), st.floats(0, 255)), st.sampled_from(list(frame_lists.COMPOSERS)))
-def test_every_list_reads_back(errors, form):
-    assert frame_lists.parse(Text("", "\n".join(frame_lists.COMPOSERS[form](errors))), 100) == set(errors)
+@pytest.mark.parametrize("form", [vs.YUV420P8, vs.YUV422P8, vs.YUV422P10, vs.GRAY8])
+def test_yuv_reads_as_ffmpegs_rgb24(tmp_path, form):
+    path = save(clip_of(pan(3), form), tmp_path / "diff.mkv", "-c:v", "ffv1")
+    rgb = np.frombuffer(run(FFMPEG, "-i", path, "-f", "rawvideo", "-pix_fmt", "rgb24", "-").stdout, np.uint8)
+    found = props(ft.line_errors(opened(path), "mean"), "DropoutError")
+    assert found == pytest.approx(rgb.reshape(3, -1).mean(axis=1), abs=0.05)
+
+
+def test_a_threshold_of_0_lists_only_frames_with_a_dropout():
+    assert props(ft.line_errors(differences(), frame_threshold=0), "DropoutListed") == [0, 1, 0, 0, 1, 0]
+
+
+@given(st.dictionaries(st.integers(0, 99), st.floats(0, 255)), st.sampled_from(frame_lists.FORMS), st.booleans())
+def test_every_list_reads_back(errors, form, with_kinds):
+    kinds = dict.fromkeys(errors, "band, speck") if with_kinds else None
+    assert frame_lists.parse(Text("", frame_lists.compose(form, errors, kinds)), 100) == set(errors)
 
 
 def test_lists_as_people_edit_them():
@@ -96,7 +109,8 @@ def test_the_dropouts_command_lists_and_mends_with_sound(tmp_path):
         "-c:v",
         "ffv1",
     )
-    assert [line.split(b",")[0] for line in run(COMMAND, "dropouts", capture).stdout.split()[1:]] == [b"6", b"3"]
+    listed = [line.split(b",")[::2] for line in run(COMMAND, "dropouts", capture).stdout.split()]
+    assert listed == [[b"frame_number", b"kind"], [b"6", b'"streak"'], [b"3", b'"streak"']]
     run(COMMAND, "dropouts", capture, "-o", tmp_path / "out.mkv", "--output-framesel", tmp_path / "list.txt")
     mended = opened(tmp_path / "out.mkv")
     assert all_pixels(mended) == all_pixels(ft.repair_dropouts(opened(capture))) != all_pixels(opened(capture))

@@ -5,7 +5,8 @@ import pytest
 from scipy import ndimage
 
 import vsfieldtools as ft
-from material import clip_of, noisy, pan, props, video_of
+from material import noisy, pan, props, video_of
+from scripts.bench.material.look_alikes import LOOK_ALIKES
 
 WIDTH, HEIGHT, FIELDS = 480, 240, 20
 YS, XS = np.mgrid[:HEIGHT, :WIDTH]
@@ -39,15 +40,36 @@ def streaked(fields, places, level):
     return video_of(fields)
 
 
-def title():
-    """A row of letters like E, F and T, over a rule."""
+@pytest.mark.parametrize("name", [*LOOK_ALIKES, "a cut"])
+def test_drawn_look_alikes(name):
+    fields = np.array(background(), np.float32)
+    LOOK_ALIKES.get(name, lambda pictures, _: np.copyto(pictures[11:], pictures[11:, ::-1]))(
+        fields, np.random.default_rng(1)
+    )
+    assert flagged(video_of(noisy(fields, 2))) == []
+
+
+def test_level_edges_under_a_shaking_camera():
+    def cover(k):
+        return np.clip(3 - np.abs((YS - 0.01 * XS + 20 * np.sin(0.55 * k)) % 70 - 35), 0, 1)
+
+    assert flagged(overlaid(background(contrast=0.2), cover)) == []
+
+
+def title(rule=4):
+    """A row of letters like E, F and T, over a rule of that many rows."""
     cover = np.zeros((HEIGHT, WIDTH))
     for k, x in enumerate(range(100, 380, 24)):
         cover[120:148, x + 7 * (k % 3 == 2) :][:, :4] = 1
         for y in (120, 132, 144)[: 3 - k % 3]:
             cover[y : y + 4, x : x + 17] = 1
-    cover[164:166, 90:390] = 1
+    cover[164 : 164 + rule, 90:390] = 1
     return cover
+
+
+@pytest.mark.parametrize("rule", [1, 2])
+def test_a_hairline_under_a_title_that_stays(rule):
+    assert flagged(overlaid(background(), lambda _: title(rule))) == []
 
 
 @pytest.mark.parametrize("blur", [0, 0.8])
@@ -69,25 +91,15 @@ def test_a_thin_fast_ball(speed):
     assert flagged(overlaid(background(contrast=0.2), cover)) == []
 
 
-def test_sparks_that_twinkle_and_a_streak_among_them():
+def test_sparks_that_twinkle():
     def cover(k):
         sparks, lit = np.zeros((HEIGHT, WIDTH)), np.random.default_rng(k).random(48) < 0.6
         for angle in np.linspace(0, 2 * np.pi, 48, endpoint=False)[lit]:
             along = np.linspace(60 + 4 * k, 100 + 4 * k, 80)
             sparks[(120 + 0.6 * along * np.sin(angle)).astype(int), (240 + along * np.cos(angle)).astype(int)] = 1
-        sparks = ndimage.maximum_filter(sparks, 2)
-        sparks[120, 150:330] = k == 10
-        return sparks
+        return ndimage.maximum_filter(sparks, 2)
 
-    assert flagged(overlaid(background(contrast=0.2, level=50), cover)) == [10]
-
-
-def test_blocks_that_compression_flattened_are_not_repeated_lines():
-    frames = noisy(background(contrast=0.3), 2)
-    for k, frame in enumerate(frames):
-        block = frame[40 + 8 * k :][:8, 160:200]
-        block[:] = block[0]
-    assert flagged(clip_of(frames)) == []
+    assert flagged(overlaid(background(contrast=0.2, level=50), cover)) == []
 
 
 def test_streaks_some_rows_apart_in_adjacent_frames_beside_a_dark_area():

@@ -11,7 +11,7 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 import vsfieldtools as ft
-from material import all_pixels, clip_of, noisy, pan, props, scenery, telecined, video_of
+from material import all_pixels, clip_of, lumas, noisy, pan, props, scenery, telecined, video_of
 from programs import COMMAND, opened, run, save
 from scripts.bench.material.scans import SUPER_8, reel
 
@@ -32,17 +32,22 @@ def browser(tmp_path):
         yield chrome
 
 
+def save_file(browser, page, argument):
+    browser.find_element(By.ID, f"save-{argument}").click()
+    for _ in range(200):
+        if saved := list((page.parent / "saved").glob("*.txt")):
+            return saved[0]
+        time.sleep(0.05)
+    raise AssertionError("nothing was saved")
+
+
 def choose_and_save(browser, page, keys, argument):
     """Returns the frame that the keys ended on, and the saved file."""
     browser.get(page.as_uri())
     browser.find_element(By.TAG_NAME, "body").send_keys(keys)
     assert browser.find_element(By.ID, "count").text == "1 changed"
-    browser.find_element(By.ID, f"save-{argument}").click()
-    for _ in range(200):
-        if saved := list((page.parent / "saved").glob("*.txt")):
-            return int(browser.find_element(By.CLASS_NAME, "current").get_attribute("data-frame")), saved[0]
-        time.sleep(0.05)
-    raise AssertionError("nothing was saved")
+    saved = save_file(browser, page, argument)
+    return int(browser.find_element(By.CLASS_NAME, "current").get_attribute("data-frame")), saved
 
 
 def orphaned():
@@ -74,7 +79,7 @@ def test_a_nudged_pan(browser, tmp_path):
     assert frame == 2 and np.allclose(moves, [[0, 0, 2, 0, 0], [0, 0, -0.1, 0, 0]])
 
 
-def test_a_rejected_dropout(browser, tmp_path):
+def test_a_rejected_dropout_and_a_drawn_one(browser, tmp_path):
     fields = noisy(pan(20, width=320), 2)
     fields[6][40, 100:180] = fields[13][21, 30:300] = 250
     source, page = save(video_of(fields), tmp_path / "tape.y4m"), tmp_path / "review.html"
@@ -82,7 +87,16 @@ def test_a_rejected_dropout(browser, tmp_path):
     frame, saved = choose_and_save(browser, page, "2", "frames")
     run(COMMAND, "dropouts", source, "--frames", saved, "-o", tmp_path / "out.y4m")
     pairs = zip(all_pixels(opened(source)), all_pixels(opened(tmp_path / "out.y4m")), strict=True)
-    assert frame == 3 and [n for n, (a, b) in enumerate(pairs) if a != b] == [6]
+    assert frame == 6 and [n for n, (a, b) in enumerate(pairs) if a != b] == [3]
+    assert "streak in the bottom field" in browser.find_element(By.TAG_NAME, "h2").text
+
+    saved.unlink()
+    browser.find_element(By.TAG_NAME, "summary").click()
+    sheet = browser.find_element(By.CLASS_NAME, "sheet")
+    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", sheet)
+    webdriver.ActionChains(browser).drag_and_drop_by_offset(sheet, 38, 8).perform()
+    mask = lumas(ft.dropout_mask(opened(source), marks=save_file(browser, page, "marks")))[6]
+    assert mask[50:56, 162:198].all() and not mask[30:46].any() and not mask[60:].any()
 
 
 def test_from_python(tmp_path):

@@ -9,6 +9,7 @@ from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write_frame_for_frame
 from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
+from vsfieldtools.dropouts.segments import Kind
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
 from vsfieldtools.media.opening import open_source
@@ -25,13 +26,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_review(parser)
     add("--sensitivity", type=float, default=1.0, metavar="X", help="higher finds fainter damage (default: 1)")
     add_exclude(parser, " (default: the head-switching rows and the side borders)")
+    add("--marks", type=Path, metavar="FILE", help="also mend the damage in this file, such as a review page saves")
     add("--frames", type=Path, metavar="FILE", help="mend only the frames in this list")
     add("--show", action="store_true", help="outline the damage in OUTPUT, and do not mend it")
 
 
 def run(arguments: argparse.Namespace) -> None:
     lists = named_lists(arguments)
-    target = checked_target(arguments, [*lists.values(), arguments.report, arguments.scenes], [arguments.frames])
+    target = checked_target(
+        arguments, [*lists.values(), arguments.report, arguments.scenes], [arguments.frames, arguments.marks]
+    )
     if (arguments.frames or arguments.show) and not (target or arguments.report):
         raise CommandError("--frames and --show change the video, and need -o or --report")
     check_order(arguments.order, target)
@@ -39,19 +43,21 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandError("--show mends nothing, so --frames does not apply")
     source = open_source(arguments.input)
     clip = source.clip
-    options = {"sensitivity": arguments.sensitivity, "exclude": arguments.exclude}
+    options = {"sensitivity": arguments.sensitivity, "exclude": arguments.exclude, "marks": arguments.marks}
     if arguments.show or not (target or arguments.report):
         result = find_dropouts(clip, show=arguments.show, **options)
     else:
         result = repair_dropouts(clip, frames=arguments.frames, **options)
-    review = Review(Tape, result, clip, {"frames": arguments.frames})
+    review = Review(Tape, result, clip, {"frames": arguments.frames, "marks": arguments.marks})
     left_out = write_frame_for_frame(result, source, target, review.watch, arguments.order)
     facts = review.subject.facts
-    errors = {n: round(error, 2) for n, (_, _, error) in enumerate(facts) if error}
-    write_lists(lists, errors, or_print=not (target and target.is_stream))
-    where = f": {ranges(errors)}" if errors else ""
-    say(
-        f"{sum(top + bottom for top, bottom, _ in facts)} damaged fields in {len(errors)} of {len(facts)} frames{where}"
-    )
+    errors = {n: round(error, 2) for n, (_, _, error, *_) in enumerate(facts) if error}
+    write_lists(lists, errors, {n: facts[n][3] for n in errors}, or_print=not (target and target.is_stream))
+    say(f"{sum(top + bottom for top, bottom, *_ in facts)} damaged fields in {len(errors)} of {len(facts)} frames")
+    for kind in Kind:
+        if frames := [n for n in errors if kind.label in facts[n][3].split(", ")]:
+            say(f"  {kind.label}: {ranges(frames)}")
+    if frames := [n for n in errors if facts[n][4]]:
+        say(f"  left in part, since no frame nearby shows the picture there: {ranges(frames)}")
     say_left_out(left_out)
     write_review(review, arguments)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from vsfieldtools.formats.files import draft_of
-from vsfieldtools.formats.frame_lists import COMPOSERS
+from vsfieldtools.formats.frame_lists import FORMS, compose
 
 _MEANINGS = {"avisynth": "for ConditionalReader", "csv": "as a table", "framesel": "for FrameSel"}
 
@@ -17,14 +17,16 @@ def add_lists(parser: argparse.ArgumentParser) -> None:
 
 
 def named_lists(arguments: argparse.Namespace) -> dict[str, Path]:
-    return {form: path for form in COMPOSERS if (path := getattr(arguments, f"output_{form}"))}
+    return {form: path for form in FORMS if (path := getattr(arguments, f"output_{form}"))}
 
 
-def write_lists(lists: Mapping[str, Path], errors: Mapping[int, float], *, or_print: bool) -> None:
+def write_lists(
+    lists: Mapping[str, Path], errors: Mapping[int, float], kinds: Mapping[int, str] | None = None, *, or_print: bool
+) -> None:
     """If no list is named, the table may go to standard output."""
     for form, path in lists.items():
         with draft_of(path) as draft:
-            draft.write_text("\n".join(COMPOSERS[form](errors)) + "\n", "utf-8")
+            draft.write_text(compose(form, errors, kinds), "utf-8")
     if or_print and not lists:
-        sys.stdout.write("\n".join(COMPOSERS["csv"](errors)) + "\n")
+        sys.stdout.write(compose("csv", errors, kinds))
         sys.stdout.flush()

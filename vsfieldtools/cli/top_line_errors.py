@@ -10,7 +10,7 @@ import vapoursynth as vs
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import checked_target
-from vsfieldtools.dropouts.line_errors import FUNCTIONS, as_rgb, line_errors, row_values
+from vsfieldtools.dropouts.line_errors import FUNCTIONS, line_errors, readable, row_values
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import deliver
@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--num-frames", type=int, metavar="N", help="stop after this many frames")
     add("--debug-frame", type=int, metavar="N", help="print each row's values in this frame")
     add_lists(parser)
-    parser.set_defaults(output=None, force=True)
+    parser.set_defaults(output=None, to_folder=False, force=True)
 
 
 def _excluded(words: list[str]) -> list[range]:
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
     if (number := arguments.debug_frame) is not None:
         if not 0 <= number < diff.num_frames:
             raise CommandError(f"--debug-frame must be from 0 to {diff.num_frames - 1}, not {number}")
-        means, peaks = row_values(as_rgb(diff).get_frame(number), arguments.filter_kernel_size)
+        means, peaks = row_values(readable(diff).get_frame(number), arguments.filter_kernel_size)
         print(f"Frame {number}: row, mean, greatest smoothed pixel")
         for row in (-means).argsort(kind="stable"):
             print(f"{row} {means[row]:.3f} {peaks[row]:.3f}")

@@ -1,11 +1,8 @@
 """Tape dropouts.
 
-1. `suspects`: runs of 8-pixel cells stand out both from the rows round them and from the frames nearby.
-2. `sifting`: a dropout starts and stops between two rows all along its length. It is not in the frame's other field,
-   and does not keep an even course through the frames nearby, as a title, a rolling credit or a thrown ball does.
-   A short stroke at a slant is a spark, and so is a short level one among three or more of those.
-3. `verdict`: the rows round it are found in the frames before and after, allowing for motion. They have to fit
-   there far better than it does.
-4. `filling`: the other field, the fields of the frames on both sides and the rows round the damage each count by how
-   well they fit beside it. No pixel that was found damaged, or that looks like the damage, is a source.
+1. Measure. `pictures` lines up four nearby frames and the other field with each field, by the shared motion search.
+   `maps` compares them in cells of four pixels, and `features` describes the cells, and later runs, that stand out.
+2. Decide. `marks` has two fitted networks: one judges cells, and one the runs that those form. `whole_fields` finds
+   a field that is blank or has jumped, and `data_lines` the rows that are no picture.
+3. Render. `mending` and `filling` take each damaged pixel from the fields that fit round it and are whole there.
 """

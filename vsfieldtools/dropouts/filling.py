@@ -1,174 +1,192 @@
-"""Filling damaged pixels from the undamaged sources round them, each weighed by how well it fits there."""
+"""Filling a field's damaged pixels from the undamaged sources round them, each weighed by how well it fits there.
+
+A source is another field, moved to fit, or the rows above and below. Its doubt is its mean error nearby, in levels.
+"""
 
 import numpy as np
 
-from vsfieldtools.dropouts.motion import clear_rows, misfit, search
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
+from vsfieldtools.kernels.motion import HIGH, STEPS, WIDE
+from vsfieldtools.kernels.scalars import larger, smaller
 
-PIECE, SIDE = 32, 16  # Pixels filled with one set of moves, and those more on each side that the moves are found on.
-CONTEXT = 2  # Rows compared on each side.
-OTHER_FIELD = 1.15  # A row that is the mean of two is smoother, which flatters its misfit by about this much.
-INTERPOLATION = 0.7  # Its misfit, as a share of that between one row and the next.
-SAME_DAMAGE = 0.4  # A source this near to the damage, as a share of the way from the rows round it, shares it.
-SHARPNESS = 4  # Weights fall with this power of the misfit, so that a source that fits clearly best is used alone.
-
-
-@helper
-def _nearest_clear(damaged: Array, y: int, x: int, step: int) -> int:
-    """The nearest undamaged row of the same field at a column, or -1."""
-    y += step
-    while 0 <= y < len(damaged) and damaged[y, x]:
-        y += step
-    return y if 0 <= y < len(damaged) else -1
+CONTEXT, SIDE = 2, 6  # Rows and pixels compared on each side of the piece of a row that is filled.
+WIDEST_GAP = 5  # Rows from the last whole one to the next. Across more, interpolation is a smear.
+GUESSED = 0.15  # The weight of a pixel that is itself filled in, when a source is judged.
+INTERPOLATION = 0.3  # Its doubt, as a share of the steps between the rows round it.
+LEAST_DOUBT, HOPELESS = 0.5, 20.0
+NONE = -1.0
 
 
-@helper
-def _typical(plane: Array, damaged: Array, y: int, x: int, step: int) -> float:
-    """The middle one of a pixel and the next two beyond it, so that a thin line is not drawn out across a band."""
-    if not 0 <= y + 2 * step < len(plane) or damaged[y + step, x] or damaged[y + 2 * step, x]:
-        return float(plane[y, x])
-    a, b, c = plane[y, x], plane[y + step, x], plane[y + 2 * step, x]
-    return float(max(min(a, b), min(max(a, b), c)))
-
-
-@helper
-def _between(plane: Array, damaged: Array, y: int, x: int) -> float:
-    """A pixel from the rows of its field round it, or -1 if all are damaged."""
-    up, down = _nearest_clear(damaged, y, x, -2), _nearest_clear(damaged, y, x, 2)
-    if up < 0 or down < 0:
-        return float(plane[max(up, down), x]) if max(up, down) >= 0 else -1.0
-    upper, lower = float(plane[up, x]), float(plane[down, x])
-    if down - up > 4:
-        upper, lower = _typical(plane, damaged, up, x, -2), _typical(plane, damaged, down, x, 2)
-    return (upper * (down - y) + lower * (y - up)) / (down - up)
+@kernel("void(u2[:, ::1], b1[:, ::1], u2[:, ::1], u1[:, ::1])")
+def bridge(field: Array, damaged: Array, rough: Array, gaps: Array) -> None:
+    """Interpolate each damaged pixel of `rough` down its column, and note how many rows that spans."""
+    height, width = field.shape
+    for y in range(height):
+        line = damaged[y]
+        for x in range(width):
+            if line[x]:
+                up, down = y - 1, y + 1
+                while up >= 0 and damaged[up, x] and y - up < WIDEST_GAP:
+                    up -= 1
+                while down < height and damaged[down, x] and down - y < WIDEST_GAP:
+                    down += 1
+                above = down - y if up >= 0 and not damaged[up, x] else 0
+                below = y - up if down < height and not damaged[down, x] else 0
+                gaps[y, x] = down - up if above + below else WIDEST_GAP + 1
+                if above + below:
+                    total = above * field[larger(up, 0), x] + below * field[smaller(down, height - 1), x]
+                    rough[y, x] = total / (above + below) + 0.5
 
 
 @helper
-def _moved(plane: Array, damaged: Array, y: int, x: int, spread: int) -> float:
-    """A pixel, or with a `spread` of 1 the mean of those above and below it; -1 if that is damaged or outside."""
-    if not (spread <= y < len(plane) - spread and 0 <= x < plane.shape[1]):
-        return -1.0
-    if damaged[y - spread, x] or damaged[y + spread, x]:
-        return -1.0
-    return (float(plane[y - spread, x]) + float(plane[y + spread, x])) / 2
+def _sample(source: Array, damaged: Array, top: int, left: int, dx: float, dy: float, out: Array) -> None:
+    """A patch of a source, moved, with NONE where that is damaged or well outside."""
+    height, width = source.shape
+    across, down = int(np.floor(dx)), int(np.floor(dy))
+    right, lower = np.float32(dx - across), np.float32(dy - down)
+    for j in range(len(out)):
+        y = top + j + down
+        a, b = smaller(larger(y, 0), height - 1), smaller(larger(y + (lower > 0), 0), height - 1)
+        for i in range(out.shape[1]):
+            x = left + i + across
+            c, d = smaller(larger(x, 0), width - 1), smaller(larger(x + 1, 0), width - 1)
+            upper = np.float32(source[a, c]) + right * (np.float32(source[a, d]) - np.float32(source[a, c]))
+            under = np.float32(source[b, c]) + right * (np.float32(source[b, d]) - np.float32(source[b, c]))
+            lost = damaged[a, c] | damaged[b, c] | (y < -1) | (y >= height) | (x < -1) | (x >= width)
+            out[j, i] = NONE if lost else upper + lower * (under - upper)
 
 
 @helper
-def _trial(
-    own: Array, other: Array, damaged: Array, rows: Array, left: int, right: int, move: tuple[int, int, int]
-) -> tuple[float, float]:
-    """A moved source's misfit on the rows round the damage, and how much brighter they are than it."""
-    (dx, dy, spread), count, offset = move, 0, 0.0
-    differences, left, right = np.empty(rows.size * (right - left)), max(left, -dx), min(right, own.shape[1] - dx)
-    for y in rows:
-        up, down = y + dy - spread, y + dy + spread
-        for x in range(left, right if up >= 0 and down < len(own) else left):
-            if not (damaged[up, x + dx] or damaged[down, x + dx]):
-                differences[count] = float(own[y, x]) - (float(other[up, x + dx]) + float(other[down, x + dx])) / 2
-                offset, count = offset + differences[count], count + 1
-    if 2 * count < differences.size:
+def _middle(values: Array, weights: Array) -> float:
+    """The weighted median, or the mean of two that share it."""
+    best, found = np.inf, 0.0
+    for a in range(values.size):
+        if weights[a] > 0:
+            cost = 0.0
+            for b in range(values.size):
+                cost += weights[b] * abs(values[a] - values[b])
+            if cost <= best:
+                found = (found + values[a]) / 2 if cost == best else values[a]
+                best = cost
+    return found
+
+
+@helper
+def _context(rough: Array, gaps: Array, top: int, left: int, patches: Array, wanted: Array, scratch: Array) -> None:
+    """What a source should show round a piece, and each pixel's weight. Deep in damage it is what most sources show."""
+    for j in range(wanted.shape[1]):
+        for i in range(wanted.shape[2]):
+            y, x, value, weight = top + j, left + i, 0.0, 0.0
+            if 0 <= y < len(rough) and 0 <= x < rough.shape[1]:
+                value, weight = float(rough[y, x]), GUESSED if gaps[y, x] else 1.0
+                if gaps[y, x] > WIDEST_GAP:
+                    count = 0
+                    for k in range(len(patches)):
+                        scratch[0, k], scratch[1, k] = patches[k, j, i], patches[k, j, i] >= 0
+                        count += patches[k, j, i] >= 0
+                    scratch[1, len(patches)] = 0
+                    value, weight = _middle(scratch[0], scratch[1]), GUESSED * (count > 1)
+            wanted[0, j, i], wanted[1, j, i] = value, weight
+
+
+@helper
+def _doubt(patch: Array, wanted: Array) -> tuple[float, float]:
+    """A source's doubt, and how much brighter it should be."""
+    weights = possible = offset = whole = 0.0
+    for j in range(len(patch)):
+        for i in range(patch.shape[1]):
+            weight = wanted[1, j, i] * (patch[j, i] >= 0)
+            possible, weights = possible + wanted[1, j, i], weights + weight
+            if weight == 1:
+                offset, whole = offset + wanted[0, j, i] - patch[j, i], whole + 1
+    if weights <= possible / 4:
         return np.inf, 0.0
-    offset, total = offset / count, 0.0
-    for k in range(count):
-        total += abs(differences[k] - offset)
-    return total / count * (OTHER_FIELD if spread else 1), offset
+    offset, total = offset / (whole + SIDE), 0.0
+    for j in range(len(patch)):
+        for i in range(patch.shape[1]):
+            total += wanted[1, j, i] * (patch[j, i] >= 0) * abs(wanted[0, j, i] - patch[j, i] - offset)
+    return total / weights + abs(offset) / 8, offset
 
 
 @helper
-def _doubt(own: Array, damaged: Array, y: int, rows: Array, above: int, left: int, right: int) -> float:
-    """How far interpolation is likely to be off: by what lies between the rows round it, and more across a band,
-    or by as much as it would be in the other field."""
-    if not 0 < above < rows.size:
-        return np.inf
-    up, down, doubt = rows[0], rows[above], 0.0
-    for j in range(1, rows.size):
-        doubt += misfit(own[rows[j - 1]][left:right], own[rows[j]][left:right]) / (right - left)
-    doubt *= INTERPOLATION * np.sqrt((down - up) / 4) / (rows.size - 1)
-    if up == 0 or down - up == 4:
-        return float(doubt)
-    total, share = 0.0, (y - up) / (down - up)
-    for x in range(left, right):
-        if not (damaged[y - 1, x] or damaged[up - 1, x] or damaged[down - 1, x]):
-            total += abs(float(own[y - 1, x]) - (1 - share) * own[up - 1, x] - share * own[down - 1, x])
-    return float(max(doubt, total / (right - left)))
+def _steps(rough: Array, y: int, first: int, stop: int) -> float:
+    """How much the rows round a piece differ from each other."""
+    last, total = len(rough) - 1, 0.0
+    for a, b in ((-2, -1), (-1, 1), (1, 2)):
+        upper, lower = rough[smaller(larger(y + a, 0), last)], rough[smaller(larger(y + b, 0), last)]
+        for x in range(first, stop):
+            total += abs(float(upper[x]) - float(lower[x]))
+    return total / (stop - first)
 
 
-@helper
-def _has_the_damage(
-    own: Array,
+@kernel("i8(u2[:, ::1], u1[:, ::1], u2[:, :, ::1], b1[:, :, ::1], f4[:, :, :, :, ::1], i8, i8, f8, u2[:, ::1])")
+def fill(
+    rough: Array,
+    gaps: Array,
+    sources: Array,
     damaged: Array,
-    other: Array,
-    harmed: Array,
-    y: int,
-    first: int,
-    stop: int,
-    move: tuple[int, int, int],
-    error: float,
-) -> bool:
-    """Whether a source looks far more like the damaged row than the rows round it do. It was missed there."""
-    alike = apart = 0.0
-    for x in range(first, stop):
-        value = _moved(other, harmed, y + move[1], x + move[0], move[2])
-        if value >= 0:
-            alike, apart = alike + abs(value - own[y, x]) + error, apart + abs(_between(own, damaged, y, x) - own[y, x])
-    return alike < SAME_DAMAGE * apart
+    moves: Array,
+    across: int,
+    down: int,
+    level: float,
+    out: Array,
+) -> int:
+    """Write the pixels that have a gap to `out`, and count those that no source can mend.
 
-
-@helper
-def _fill_piece(
-    planes: Array, damaged: Array, top: int, bottom: int, first: int, stop: int, peak: int, out: Array
-) -> None:
-    own, floor, around = planes[0], peak / 1000, np.empty(2 * CONTEXT, np.int64)
-    left, right = max(0, first - SIDE), min(own.shape[1], stop + SIDE)
-    above, count = clear_rows(damaged[0], top, left, right, len(own), around)
-    rows, sums = around[:count], np.empty((2, bottom - top, stop - first))  # Weighted values, and weights.
-    for y in range(top, bottom, 2):
-        weight = 1 / (min(_doubt(own, damaged[0], y, rows, above, left, right), peak) + floor) ** SHARPNESS
-        for x in range(first, stop):
-            value = _between(own, damaged[0], y, x)
-            sums[0, y - top, x - first], sums[1, y - top, x - first] = (
-                (value >= 0) * weight * value,
-                (value >= 0) * weight,
-            )
-    for source in range(1, 2 * len(planes) if count else 0):
-        other, harmed = planes[source >> 1], damaged[source >> 1]
-        dx, dy = search(own, other, rows, left, right, source & 1, 0.0)
-        # The other field is close in time, and the rows round a wide band say little of what is in it.
-        if source == 1 and abs(dy) > 3 and bottom - top > 2:
-            dx, dy = 0, 1
-        # A field may fit best as it is, or as the mean of two rows.
-        best, offset, move = np.inf, 0.0, (dx, dy, 0)
-        for trial in ((dx, dy, 0), (dx, dy - 1, 1), (dx, dy + 1, 1)):
-            error, brighter = _trial(own, other, harmed, rows, left, right, trial)
-            if error < best:
-                best, offset, move = error, brighter, trial
-        weight = 1 / (best + floor) ** SHARPNESS
-        if _has_the_damage(own, damaged[0], other, harmed, top, first, stop, move, best):
-            continue
-        for y in range(top, bottom, 2):
-            for x in range(first, stop):
-                value = _moved(other, harmed, y + move[1], x + move[0], move[2])
-                if value >= 0:
-                    sums[0, y - top, x - first] += weight * (value + offset)
-                    sums[1, y - top, x - first] += weight
-    for y in range(top, bottom, 2):
-        for x in range(first, stop):
-            if sums[1, y - top, x - first] > 0:
-                out[y, x] = min(max(np.rint(sums[0, y - top, x - first] / sums[1, y - top, x - first]), 0), peak)
-
-
-@kernel("void(u2[:, :, ::1], b1[:, :, ::1], i8[:, ::1], i8, u2[:, ::1])")
-def fill(planes: Array, damaged: Array, segments: Array, peak: int, out: Array) -> None:
-    """Write the segments (row, left, right) of `planes[0]` to `out`. The other planes are of the frames beside it.
-
-    Segments of one band share their sources if they follow each other.
-    `damaged` flags the pixels of each plane that are no source.
+    `moves` are by source, luma block row and column, and trial, in this plane's pixels. `across` and `down` are its
+    subsampling, and `level` is one 8-bit level.
     """
-    k = 0
-    while k < len(segments):
-        top, bottom, left, right = segments[k, 0], segments[k, 0], segments[k, 1], segments[k, 2]
-        while k < len(segments) and segments[k, 0] == bottom and segments[k, 1] == left and segments[k, 2] == right:
-            k, bottom = k + 1, bottom + 2
-        for first in range(left, right, PIECE):
-            _fill_piece(planes, damaged, top, bottom, first, min(first + PIECE, right), peak, out)
+    count, wide, left_over = len(sources), WIDE >> across, 0
+    patches = np.empty((count + 1, 2 * CONTEXT + 1, wide + 2 * SIDE), np.float32)
+    wanted, scratch = np.empty((2, 2 * CONTEXT + 1, wide + 2 * SIDE), np.float32), np.empty((2, count + 1))
+    doubts, offsets, values, weights = np.empty(count + 1), np.empty(count), scratch[0], scratch[1]
+    for y in range(len(rough)):
+        for first in range(0, rough.shape[1], wide):
+            stop, widest = smaller(first + wide, rough.shape[1]), 0
+            for x in range(first, stop):
+                widest = larger(widest, gaps[y, x])
+            if not widest:
+                continue
+            top, left, trials = (
+                y - CONTEXT,
+                first - SIDE,
+                moves[:, smaller((y << down) // HIGH, moves.shape[1] - 1), first // wide],
+            )
+            for k in range(count):
+                _sample(sources[k], damaged[k], top, left, trials[k, 0, 0], trials[k, 0, 1], patches[k])
+            _context(rough, gaps, top, left, patches[:count], wanted, scratch)
+            for k in range(count):
+                doubts[k], offsets[k] = _doubt(patches[k], wanted)
+                for t in range(1, trials.shape[1]):
+                    if abs(trials[k, t, 0] - trials[k, 0, 0]) + abs(trials[k, t, 1] - trials[k, 0, 1]) > 1 / STEPS:
+                        _sample(sources[k], damaged[k], top, left, trials[k, t, 0], trials[k, t, 1], patches[count])
+                        doubt, offset = _doubt(patches[count], wanted)
+                        if doubt < doubts[k]:
+                            doubts[k], offsets[k] = doubt, offset
+                            for i in range(patches.shape[2]):
+                                patches[k, CONTEXT, i] = patches[count, CONTEXT, i]
+            steps = INTERPOLATION * _steps(rough, y, first, stop) + level
+            for x in range(first, stop):
+                if gaps[y, x]:
+                    doubts[count], values[count] = (
+                        steps * gaps[y, x] / 2 if gaps[y, x] <= WIDEST_GAP else np.inf,
+                        rough[y, x],
+                    )
+                    least = np.inf
+                    for k in range(count + 1):
+                        usable = k == count or patches[k, CONTEXT, x - left] >= 0
+                        if k < count:
+                            values[k] = patches[k, CONTEXT, x - left] + offsets[k]
+                        weights[k] = usable / (doubts[k] / level + LEAST_DOUBT) ** 4
+                        least = smaller(least, doubts[k] if usable else np.inf)
+                    if gaps[y, x] > WIDEST_GAP and least > HOPELESS * level:
+                        left_over += 1
+                        continue
+                    # A mark that was missed in one source is far from the median, and counts for nothing.
+                    middle, total, shares = _middle(values, weights), 0.0, 0.0
+                    for k in range(count + 1):
+                        share = weights[k] * (abs(values[k] - middle) <= 3 * (least + level))
+                        total, shares = total + share * values[k], shares + share
+                    out[y, x] = smaller(larger(total / shares if shares else middle, 0.0), 256 * level - 1) + 0.5
+    return left_over

@@ -12,18 +12,49 @@ from vsfieldtools.host.weaving import weave
 from vsfieldtools.kernels.arrays import Array
 
 FUNCTIONS = ("find-dropouts", "mean")
+_LAYOUTS = {(0, 0): 444, (1, 0): 422, (1, 1): 420, (2, 0): 411}
 
 
-def as_rgb(diff: vs.VideoNode) -> vs.VideoNode:
-    """8-bit RGB, on which the rule's thresholds are set. A clip that states no matrix is taken as BT.601."""
-    if diff.format.color_family == vs.RGB:
+def readable(diff: vs.VideoNode) -> vs.VideoNode:
+    """The clip in a format that `row_values` takes."""
+    form = diff.format
+    if form.color_family == vs.RGB:
         return diff.resize.Point(format=vs.RGB24)
-    return diff.std.SetFieldBased(0).resize.Bicubic(format=vs.RGB24, matrix_in=vs.MATRIX_BT470_BG)
+    usual = (form.subsampling_w, form.subsampling_h) in _LAYOUTS and form.bits_per_sample in (8, 10, 12, 16)
+    if usual and form.sample_type == vs.INTEGER and (form.subsampling_w < 2 or form.bits_per_sample == 8):
+        return diff
+    return diff.std.SetFieldBased(0).resize.Bicubic(format=vs.YUV444P16)
 
 
-def row_values(rgb: vs.VideoFrame, kernel_size: int) -> tuple[Array, Array]:
+def _rgb_sums(frame: vs.VideoFrame) -> Array:
+    """The thresholds are set on ffmpeg's rgb24, which is up to two levels darker than an exact conversion."""
+    import av  # It takes a while to load.
+
+    form, props = frame.format, dict(frame.props)
+    if form.color_family == vs.RGB:
+        return view(frame, 0).astype(np.float64) + view(frame, 1) + view(frame, 2)
+    layout = "gray" if form.num_planes == 1 else f"yuv{_LAYOUTS[form.subsampling_w, form.subsampling_h]}p"
+    picture = av.VideoFrame(
+        frame.width, frame.height, layout + (f"{form.bits_per_sample}le" if form.bits_per_sample > 8 else "")
+    )
+    for k, plane in enumerate(picture.planes):
+        pixels = view(frame, k)
+        np.frombuffer(plane, pixels.dtype).reshape(len(pixels), -1)[:, : pixels.shape[1]] = pixels
+    full = props.get("_Range", vs.RANGE_FULL if form.num_planes == 1 else None) == vs.RANGE_FULL
+    rgb = picture.reformat(
+        format="rgb24",
+        interpolation="BICUBIC",
+        src_colorspace="ITU709" if props.get("_Matrix") == vs.MATRIX_BT709 else "ITU601",
+        src_color_range="JPEG" if full else "MPEG",
+        dst_color_range="JPEG",
+    ).to_ndarray()
+    sums: Array = rgb[..., 0].astype(np.float64) + rgb[..., 1] + rgb[..., 2]
+    return sums
+
+
+def row_values(frame: vs.VideoFrame, kernel_size: int) -> tuple[Array, Array]:
     """Each row's mean, and the greatest of its means over `kernel_size` pixels."""
-    sums = (view(rgb, 0).astype(np.int32) + view(rgb, 1) + view(rgb, 2)).astype(np.float64)
+    sums = _rgb_sums(frame)
     # Sums of whole numbers are exact, so a level that equals a threshold reaches it.
     windows = np.rint(
         scipy.ndimage.uniform_filter1d(sums, kernel_size, axis=1, mode="reflect").max(axis=1) * kernel_size
@@ -47,7 +78,7 @@ def line_errors(
 
     :param diff: The difference clip, in any format.
     :param frame_error_function: "find-dropouts", or "mean" for the whole frame's mean.
-    :param frame_threshold: 0 to 256: `DropoutListed` is 1 where the error is at least this.
+    :param frame_threshold: 0 to 256: `DropoutListed` is 1 where the error is at least this, and not 0.
     :param filter_kernel_size: The odd number of pixels over which each row is smoothed, 1 to 9999.
     :param min_dropout_intensity: 0 to 256: a row is a dropout if a smoothed pixel reaches this.
     :param min_change_intensity: 0 to 256: a row has changed if one reaches this.
@@ -73,10 +104,10 @@ def line_errors(
         else:
             error = np.sort(means[peaks >= dropout])[-count:].sum() / count * (np.sum(peaks >= change) <= most)
         frame = frames[0].copy()
-        frame.props.update(DropoutError=float(error), DropoutListed=int(error >= threshold))
+        frame.props.update(DropoutError=float(error), DropoutListed=int(error >= threshold and error > 0))
         return frame
 
-    return in_lanes(diff, [diff, as_rgb(diff)], score)
+    return in_lanes(diff, [diff, readable(diff)], score)
 
 
 def replace_listed(

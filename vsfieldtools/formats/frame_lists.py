@@ -1,13 +1,14 @@
 """Lists of frames, in the three forms that top_line_errors writes."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 from vsfieldtools.formats import conditional, tables
 from vsfieldtools.formats.matches import runs_of
 from vsfieldtools.formats.text import Text
 
 MOST_LISTED = 12  # Runs of frames in a message.
+FORMS = ("avisynth", "csv", "framesel")
 HEADER = "frame_number,error"
 _KEYWORD = re.compile(r"(type|default|offset|r)\b", re.IGNORECASE)
 _TRUTH = re.compile(r"[0-9].*\b(true|false|yes|no|t|f)$", re.IGNORECASE)
@@ -91,20 +92,17 @@ def worst_first(errors: Mapping[int, float]) -> list[tuple[int, float]]:
     return sorted(errors.items(), key=lambda item: (-item[1], item[0]))
 
 
-def _commented(errors: Mapping[int, float], value: str) -> list[str]:
-    return [line for n, error in worst_first(errors) for line in ("", f"# frame {n} error: {error}", f"{n}{value}")]
-
-
-COMPOSERS: dict[str, Callable[[Mapping[int, float]], list[str]]] = {
-    "avisynth": lambda errors: [
-        "# Damaged frames, worst first",
-        "TYPE bool",
-        "DEFAULT false",
-        *_commented(errors, " true"),
-    ],
-    "csv": lambda errors: [HEADER, *(f"{n},{error}" for n, error in worst_first(errors))],
-    "framesel": lambda errors: ["# Damaged frames, worst first", *_commented(errors, "")],
-}
+def compose(form: str, errors: Mapping[int, float], kinds: Mapping[int, str] | None = None) -> str:
+    """A list in one of the `FORMS`, which also says what kind of damage each frame has if that is known."""
+    if form == "csv":
+        lines = [HEADER + (",kind" if kinds is not None else "")]
+        lines += [f"{n},{error}" + (f',"{kinds[n]}"' if kinds else "") for n, error in worst_first(errors)]
+    else:
+        head, value = (["TYPE bool", "DEFAULT false"], " true") if form == "avisynth" else ([], "")
+        lines = ["# Damaged frames, worst first", *head]
+        for n, error in worst_first(errors):
+            lines += ["", f"# frame {n} error: {error}" + (f" ({kinds[n]})" if kinds else ""), f"{n}{value}"]
+    return "\n".join(lines) + "\n"
 
 
 def ranges(numbers: Iterable[int]) -> str:

@@ -104,6 +104,22 @@ def load(_: Any, address: Any, dtype: Any, lanes: Any) -> Any:
 
 
 @_operation
+def load_down(_: Any, address: Any, stride: Any, dtype: Any, lanes: Any) -> Any:
+    """As `load`, with `stride` bytes from each lane to the next."""
+    vector = Vector(dtype.dtype, lanes.literal_value)
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        result = context.get_value_type(vector)(ir.Undefined)
+        for k in range(vector.lanes):
+            at = builder.add(args[0], builder.mul(args[1], args[1].type(k)))
+            value = builder.load(builder.inttoptr(at, result.type.element.as_pointer()), align=1)
+            result = builder.insert_element(result, value, _INDEX(k))
+        return result
+
+    return vector(types.int64, types.int64, dtype, lanes), build
+
+
+@_operation
 def zeros(_: Any, dtype: Any, lanes: Any) -> Any:
     vector = Vector(dtype.instance_type, lanes.literal_value)
     return vector(dtype, lanes), lambda context, *_: context.get_value_type(vector)(None)
@@ -189,3 +205,27 @@ def prefetch(_: Any, address: Any) -> Any:
         builder.call(function, [builder.inttoptr(args[0], pointer), _INDEX(0), _INDEX(2), _INDEX(1)])
 
     return types.void(types.int64), build
+
+
+@_operation
+def rows_apart(_: Any, first: Any, second: Any, stride: Any) -> Any:
+    """The sum of the absolute differences between four rows of 16 bytes at one address and four at another."""
+
+    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        line, sums = ir.VectorType(ir.IntType(8), 16), ir.VectorType(_INDEX, 64)
+
+        def joined(a: Any, b: Any) -> Any:
+            lanes = 2 * a.type.count
+            return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, lanes), list(range(lanes))))
+
+        def block(address: Any) -> Any:
+            starts = (builder.add(address, builder.mul(args[2], address.type(k))) for k in range(4))
+            a, b, c, d = (builder.load(builder.inttoptr(start, line.as_pointer()), align=1) for start in starts)
+            return builder.zext(joined(joined(a, b), joined(c, d)), sums)
+
+        apart = builder.sub(block(args[0]), block(args[1]))
+        size = builder.select(builder.icmp_signed("<", apart, sums(None)), builder.neg(apart), apart)
+        add = builder.module.declare_intrinsic("llvm.vector.reduce.add.v64i32", fnty=ir.FunctionType(_INDEX, [sums]))
+        return builder.zext(builder.call(add, [size]), ir.IntType(64))
+
+    return types.int64(types.int64, types.int64, types.int64), build

@@ -39,11 +39,11 @@ def embedded(data: bytes, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def cropped(picture: Array, box: Box) -> str:
-    """A part of a picture, scaled to a crop's width, as the address of an image."""
+def cropped(picture: Array, box: Box, width: int = WIDTH) -> str:
+    """A part of a picture, scaled to that width, as the address of an image."""
     from PIL import Image  # Most scripts never need it.
 
     image = Image.fromarray(picture).crop((box.x, box.y, box.x + box.width, box.y + box.height))
-    image = image.resize((WIDTH, max(1, round(box.height * WIDTH / box.width))))
+    image = image.resize((width, max(1, round(box.height * width / box.width))))
     image.save(stream := io.BytesIO(), "JPEG", quality=QUALITY, subsampling=0)
     return embedded(stream.getvalue(), "jpeg")

@@ -15,6 +15,7 @@ from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.console import progress
 from vsfieldtools.host.results import writable
 from vsfieldtools.review import crops
+from vsfieldtools.review.blends import Blends
 from vsfieldtools.review.film import Film
 from vsfieldtools.review.scan import Scan
 from vsfieldtools.review.subject import Subject
@@ -41,7 +42,7 @@ class Review:
 
     def watch(self, n: int, frame: vs.VideoFrame) -> None:
         props: Any = frame.props
-        self.subject.facts.append(tuple(props[key] for key in self.subject.KEYS))
+        self.subject.facts.append(tuple(props.get(key) for key in self.subject.KEYS))
         self.times.append(self.times[-1] + props.get("_DurationNum", 0) / props.get("_DurationDen", 1))
 
     def write_scenes(self, path: Path) -> None:
@@ -63,6 +64,7 @@ class Review:
             .from_string(template)
             .render(
                 title=subject.TITLE,
+                order=subject.ORDER,
                 name=name,
                 stem=Path(name).stem,
                 length=len(subject.facts),
@@ -86,32 +88,32 @@ def report(
     name: str = "",
     **earlier: FileName,
 ) -> list[int]:
-    """Read a whole result, write a page on its doubtful frames, and return those, least sure first.
+    """Read a whole result, write a page on its doubtful frames, and return those: the least sure or worst first.
 
     >>> ft.report(ft.ivtc(video, ovr="title.ovr"), video, "review.html", ovr="title.ovr")
 
-    :param result: What `ivtc`, `perf_pan` or `repair_dropouts` made of `source`.
+    :param result: What `ivtc`, `deblend`, `perf_pan` or `repair_dropouts` made of `source`.
     :param source: The clip that the filter was given.
     :param path: The page's file. An empty name writes none.
     :param scenes: A `.qp` or `.bookmarks` file of all the doubtful frames, for a previewer.
     :param most: The most frames that the page shows, 1 or more.
     :param name: What the page calls the source, and the files that it saves. By default, its own name.
-    :param earlier: The `ovr`, `decimate_ovr`, `hintfile` or `frames` file that the filter was given.
+    :param earlier: The `ovr`, `decimate_ovr`, `hintfile`, `frames` or `marks` file that the filter was given.
         The files that the page saves keep what those say.
     """
     check = Check("report")
     result, source = check.constant("result", result), check.constant("source", source)
     props, most = result.get_frame(0).props, check.integer("most", most, 1)
     # A later tool's result still has an earlier one's properties, and the source then has them too.
-    kinds = [kind for kind in (Film, Scan, Tape) if kind.KEYS[0] in props]
+    kinds = [kind for kind in (Blends, Film, Scan, Tape) if kind.KEYS[0] in props]
     kinds.sort(key=lambda kind: kind.KEYS[0] in source.get_frame(0).props)
     if not kinds:
-        raise check.error("result must come from ivtc, perf_pan or repair_dropouts")
+        raise check.error("result must come from ivtc, deblend, perf_pan or repair_dropouts")
     if unknown := sorted(earlier.keys() - set(kinds[0].FILES)):
         raise check.error(
-            f"{unknown[0]} is not an argument for this result, which takes {' and '.join(kinds[0].FILES)}"
+            f"{unknown[0]} is not an argument for this result, which takes {' and '.join(kinds[0].FILES) or 'no files'}"
         )
-    check.alike("source", source, result, *{Film: ["size"], Scan: ["length"], Tape: ["length", "size"]}[kinds[0]])
+    check.alike("source", source, result, *{Scan: ["length"], Tape: ["length", "size"]}.get(kinds[0], ["size"]))
     read = [check.path(argument, value) for argument, value in earlier.items()]
     page = writable(check, "path", path, read)
     bookmarks = writable(check, "scenes", scenes, [*read, page])

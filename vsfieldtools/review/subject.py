@@ -22,8 +22,17 @@ class Nudge(NamedTuple):
     frame: int
     x: float
     y: float
+    angle: float
     scale: float  # Of the images.
     guide: str  # An image of a well-read frame.
+
+
+class Whole(NamedTuple):
+    """The whole frame, on which rectangles can be drawn."""
+
+    image: str
+    width: int
+    height: int
 
 
 @dataclass
@@ -33,6 +42,7 @@ class Entry:
     after: str
     choices: list[Choice] = field(default_factory=list)
     nudge: Nudge | None = None
+    whole: Whole | None = None
 
 
 class Saved(NamedTuple):
@@ -47,6 +57,7 @@ class Subject(ABC):
     """One tool's result. `facts` has the properties that it names in KEYS, for each frame."""
 
     TITLE: ClassVar[str]
+    ORDER: ClassVar[str] = "least sure"  # What the frames that come first are.
     KEYS: ClassVar[tuple[str, ...]]
     FILES: ClassVar[tuple[str, ...]]  # The filter's arguments whose files the page adds to.
 
@@ -59,7 +70,7 @@ class Subject(ABC):
 
     @abstractmethod
     def doubtful(self) -> list[int]:
-        """The frames worth a look, least sure first."""
+        """The frames worth a look, in that order."""
 
     @abstractmethod
     def draw(self, axes: Any) -> None:

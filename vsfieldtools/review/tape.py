@@ -3,40 +3,53 @@
 import functools
 from typing import Any
 
-from vsfieldtools.formats import frame_lists
+from vsfieldtools.dropouts.segments import Kind
+from vsfieldtools.formats import frame_lists, mark_lists
+from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.review import crops
-from vsfieldtools.review.subject import Choice, Entry, Saved, Subject
+from vsfieldtools.review.subject import Choice, Entry, Saved, Subject, Whole
+
+WIDEST = 960  # Pixels of a whole frame's image.
 
 
 class Tape(Subject):
     TITLE = "Dropouts"
-    KEYS = ("DropoutTop", "DropoutBottom", "DropoutError")
-    FILES = ("frames",)
+    ORDER = "worst"
+    KEYS = ("DropoutTop", "DropoutBottom", "DropoutError", "DropoutKind", "DropoutUnmended")
+    FILES = ("frames", "marks")
 
     @functools.cached_property
-    def _mended(self) -> list[int]:
-        text = self.earlier.get("frames")
-        allowed = frame_lists.parse(text, len(self.facts)) if text else range(len(self.facts))
-        return [n for n, facts in enumerate(self.facts) if facts[2] and n in allowed]
+    def _listed(self) -> list[int]:
+        """The frames that were mended, and any others that the user's list names, where damage may have been missed."""
+        if text := self.earlier.get("frames"):
+            listed = frame_lists.parse(text, len(self.facts))
+            return [n for n, facts in enumerate(self.facts) if n in listed or Kind.MARKED.label in (facts[3] or "")]
+        return [n for n, facts in enumerate(self.facts) if facts[2]]
 
     def doubtful(self) -> list[int]:
-        return sorted(self._mended, key=lambda n: self.facts[n][2])
+        """However many specks a frame has, it comes after those with anything larger."""
+        return sorted(self._listed, key=lambda n: (self.facts[n][3] in (Kind.SPECK.label, ""), -self.facts[n][2]))
 
     def draw(self, axes: Any) -> None:
-        axes.vlines(self._mended, 0, [self.facts[n][2] for n in self._mended], "C3")
+        axes.vlines(self._listed, 0, [self.facts[n][2] for n in self._listed], "C3")
         axes.set(xlabel="frame", ylabel="dropout error", xlim=(-0.5, len(self.facts) - 0.5))
 
     def entry(self, n: int) -> Entry:
-        top, bottom, error = self.facts[n]
+        top, bottom, error, kind, unmended = self.facts[n]
         before, after = crops.pixels(self.source[n]), crops.pixels(self.result[n])
-        box, where = (
-            crops.busiest(before, after, 1e-6),
-            "both fields" if top and bottom else f"the {'top' if top else 'bottom'} field",
-        )
-        choices = [Choice("Not a dropout: leave the frame alone", "frames", removes=str(n))]
+        box, frame = crops.busiest(before, after, 1e-6), Box(0, 0, self.result.width, self.result.height)
+        where = "both fields" if top and bottom else f"the {'top' if top else 'bottom'} field"
+        reason = f"{kind} in {where}. Error {error:.1f}" if error else "nothing was found"
         return Entry(
-            f"damage in {where}. Error {error:.1f}", crops.cropped(before, box), crops.cropped(after, box), choices
+            reason + (f". {unmended} pixels could not be mended" if unmended else ""),
+            crops.cropped(before, box),
+            crops.cropped(after, box),
+            [Choice("Not a dropout: leave the frame alone", "frames", removes=str(n))],
+            whole=Whole(crops.cropped(after, frame, min(frame.width, WIDEST)), frame.width, frame.height),
         )
 
     def files(self) -> dict[str, Saved]:
-        return {"frames": Saved(".frames.txt", "--frames", "\n".join(["# Frames to mend", *map(str, self._mended)]))}
+        return {
+            "frames": Saved(".frames.txt", "--frames", "\n".join(["# Frames to mend", *map(str, self._listed)])),
+            "marks": Saved(".marks.txt", "--marks", self.carried_over("marks") or mark_lists.HEADER),
+        }

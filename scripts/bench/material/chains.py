@@ -93,7 +93,7 @@ def composite(clip: vs.VideoNode, random: Random) -> vs.VideoNode:
     return picture.std.SetFieldBased(_flag(clip)).resize.Bicubic(format=vs.YUV420P8)
 
 
-def _wobbled(pixels: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+def wobbled(pixels: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """Each row moved sideways by its own amount."""
     whole = np.floor(shifts).astype(int)
     reach = np.abs(whole).max() + 1
@@ -120,9 +120,9 @@ def tape(clip: vs.VideoNode, random: Random) -> vs.VideoNode:
         if switched := HEAD_SWITCH_ROWS * height // 480 // 4 * 4:
             shifts[-switched:] += own.normal(12, 4, switched)
         gains = np.tile(1 + own.normal(0, flutter, 2), height // 2).astype(np.float32)[:, None]
-        view(frame)[:] = np.clip(_wobbled(view(f).astype(np.float32), shifts) * gains + 0.5, 0, 255)
+        view(frame)[:] = np.clip(wobbled(view(f).astype(np.float32), shifts) * gains + 0.5, 0, 255)
         for plane in (1, 2):
-            view(frame, plane)[:] = _wobbled(view(f, plane).astype(np.float32), shifts[::2] / 2) + 0.5
+            view(frame, plane)[:] = wobbled(view(f, plane).astype(np.float32), shifts[::2] / 2) + 0.5
         return frame
 
     return soft.std.ModifyFrame(soft, play)
