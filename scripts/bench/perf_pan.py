@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections.abc import Sequence
 
 import numpy as np
 import psutil
@@ -11,12 +12,13 @@ from skimage.registration import phase_cross_correlation
 
 import vsfieldtools as ft
 from scripts.bench.material.footage import clip_of, load, sample
-from scripts.bench.material.scans import GAUGES, SUPER_8, Gauge, reel
+from scripts.bench.material.scans import GAUGES, SUPER_8, Gauge, reel, straightening_errors
 from scripts.bench.peers import print_head, print_row
 from vsfieldtools.host.planes import view
 from vsfieldtools.perforation.survey import survey
 
-METHODS = ("ft.perf_pan", "Whole pixels", "scikit-image")
+METHODS = ("ft.perf_pan", "Whole pixels", "scikit-image", "Turning film, with rotate")
+TILT, TURN = 0.8, 0.3  # Degrees: of the reel, and of each frame either way.
 
 
 def window_for(gauge: Gauge, height: int) -> tuple[slice, slice]:
@@ -29,8 +31,15 @@ def window_for(gauge: Gauge, height: int) -> tuple[slice, slice]:
     return (columns, rows) if gauge.turned else (rows, columns)
 
 
-def pans(clip: vs.VideoNode) -> np.ndarray:
-    return np.array([(frame.props["PerfPanX"], frame.props["PerfPanY"]) for frame in clip.frames()])
+def pans(clip: vs.VideoNode, keys: Sequence[str] = ("X", "Y")) -> np.ndarray:
+    return np.array([[frame.props[f"PerfPan{key}"] for key in keys] for frame in clip.frames()])
+
+
+def with_rotation(gauge: Gauge, height: int, pictures: list[np.ndarray], seed: int) -> np.ndarray:
+    angles = TILT + np.random.default_rng(seed).uniform(-TURN, TURN, len(pictures))
+    scans, shifts = reel(gauge, height, pictures, seed, angles)
+    found = pans(ft.perf_pan(clip_of(scans), rotate=True), ("X", "Y", "Angle"))
+    return straightening_errors(gauge, height, shifts, angles, found)
 
 
 def by_phase(crops: list[np.ndarray]) -> np.ndarray:
@@ -78,14 +87,15 @@ def main() -> None:
         found = [pans(ft.perf_pan(clip)), pans(ft.perf_pan(clip, clip_of(prepared), max_search=10)), phases]
         # The reference frame's own error moves all frames alike, which no viewer can see.
         errors = [np.hypot(*(each + shifts - np.median(each + shifts, axis=0)).T) for each in found]
+        errors.append(with_rotation(gauge, arguments.height, pictures[::3], arguments.seed))
         reference = survey(scans.__getitem__, len(scans), None, None)
         assert reference
         began = time.perf_counter()
-        for scan in scans:
-            reference.tracker.find(scan)
+        for n, scan in enumerate(scans):
+            reference.sight(n, scan)
         print_row(name, *map(figures, errors), f"{theirs / (time.perf_counter() - began):.1f}")
         pooled.append(errors)
-    print_row("**all**", *map(figures, np.concatenate(pooled, axis=1)), "")
+    print_row("**all**", *(figures(np.concatenate(each)) for each in zip(*pooled, strict=True)), "")
     memory(pictures)
 
 

@@ -27,7 +27,8 @@ def test_a_folder_comes_out_in_order_losslessly_with_a_log_and_a_plot(folder, tm
     Image.new("L", (320, 240), 255).save(folder / "scan12.jpg")
     video, log, plot = (tmp_path / name for name in ("out.mkv", "pans.log", "pans.png"))
     words = ["-o", video, "--log", log, "--plot", plot, "--fps", 16, "--reference", 0, "--crop"]
-    assert b"1 doubtful" in run(COMMAND, "stabilize", folder, *words).stderr
+    told = run(COMMAND, "stabilize", *words, folder).stderr
+    assert b"1 doubtful" in told and f"{SHIFTS[:, 1].argmin()} (scan".encode() in told.split(b"at the right")[1]
     assert np.allclose(np.loadtxt(log)[:5, 1:3], SHIFTS[0] - SHIFTS, atol=0.1)
     steady, (x, y) = opened(video), np.ceil(np.loadtxt(log)[:, 1:3].max(axis=0)).astype(int)
     assert (steady.num_frames, steady.fps) == (6, 16)
@@ -68,3 +69,16 @@ def test_no_scan_is_overwritten(folder):
         b"is the input"
         in run(COMMAND, "stabilize", folder, "--plot", folder / "scan1.png", "--force", check=False).stderr
     )
+
+
+def test_a_folder_keeps_its_names_and_is_turned_upright_and_cropped(tmp_path):
+    (sideways := tmp_path / "in").mkdir()
+    for n, scan in enumerate(SCANS):
+        Image.fromarray(np.rot90(scan[:, ::-1])).save(sideways / f"reel_{n + 90:04}.{'tif' if n else 'png'}")
+    words = [COMMAND, "stabilize", sideways, "--turn", 90, "--flip", "--reference", 0, "--crop", "70,20,200,180", "-o"]
+    run(*words, f"{tmp_path / 'out'}/")
+    assert [sorted(each.name for each in (tmp_path / name).iterdir()) for name in ("in", "out")].count(
+        ["reel_0090.png", *(f"reel_009{n}.tif" for n in range(1, 5))]
+    ) == 2
+    assert (np.asarray(Image.open(tmp_path / "out" / "reel_0090.png")) == SCANS[0][20:200, 70:270]).all()
+    assert b"is the input" in run(*words, sideways, "--force", check=False).stderr

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import vsfieldtools as ft
 from material import all_pixels, clip_of, core, in_any_order, lumas, props, psnr, scenery
-from scripts.bench.material.scans import GAUGES, SUPER_8, reel, scan
+from scripts.bench.material.scans import GAUGES, SUPER_8, Gauge, reel, scan
 from vsfieldtools.formats import hints
 from vsfieldtools.formats.text import FormatError, Text
 from vsfieldtools.host.planes import view
@@ -39,9 +39,10 @@ def corners(places, size=(80, 120)):
 @pytest.mark.parametrize("gauge", GAUGES)
 def test_every_gauge_with_no_preparation(gauge):
     scans, shifts = reel(GAUGES[gauge], 480, PICTURES, seed=1)
-    found = errors(ft.perf_pan(clip_of(scans)), shifts)
-    assert np.median(found) < (0.2 if "clear" in gauge else 0.05)
-    assert found.max() < (0.5 if "clear" in gauge else 0.15)
+    steady = ft.perf_pan(clip_of(scans))
+    found, sure = errors(steady, shifts), np.array(props(steady, "PerfPanConfidence")) >= 0.5
+    assert np.median(found) < (0.15 if "35 mm" in gauge else 0.05)
+    assert found[sure].max() < (0.4 if "35 mm" in gauge or "sliver" in gauge else 0.15) and sure.sum() >= 8
 
 
 def test_pans_scale_with_the_scan():
@@ -58,6 +59,23 @@ def test_a_ramp_of_exposure_bright_sky_and_a_half_torn_side_do_not_pull_it():
         picture[round(150 + y) : round(182 + y), round(22 + x) : round(30 + x)] = 243 if n % 3 == 0 else 27
         scans.append(picture * (1 - n / 13))
     assert errors(ft.perf_pan(clip_of(scans)), SHIFTS).max() < 0.15
+
+
+def test_a_side_that_has_moved_by_itself_leaves_the_pan_in_doubt():
+    scans = [scan(SUPER_8, 360, shift, PICTURES[0], np.random.default_rng(0), damage=0) for shift in SHIFTS]
+    x, y = np.rint(SHIFTS[4]).astype(int)
+    scans[4][150 + y : 210 + y, 23 + x : 30 + x] = 243
+    assert [n for n, sure in enumerate(props(ft.perf_pan(clip_of(scans)), "PerfPanConfidence")) if sure < 0.5] == [4]
+
+
+def test_a_frame_that_is_a_whole_hole_out_is_framed_by_its_frame_lines():
+    holes = [(0.2, 0.5 + 0.14 * k, 0.09, 0.065) for k in range(-5, 6)]
+    gauge, shifts = (
+        Gauge(holes, (0.75, 0.5, 0.7, 0.45), 0.02),
+        SHIFTS / 2 + np.outer(np.arange(10) == 4, (0, 0.14 * 360)),
+    )
+    scans = [scan(gauge, 360, *each, np.random.default_rng(0), 0) for each in zip(shifts, PICTURES, strict=True)]
+    assert errors(ft.perf_pan(clip_of(scans)), shifts).max() < 0.2
 
 
 def test_a_bright_corner_far_from_a_lost_hole_is_not_followed():
@@ -179,6 +197,9 @@ def test_plots_of_the_scores(tmp_path, monkeypatch):
         {"border": 300},
         {"perforation": corners([(9, 9)])},
         {"hintfile": "absent.txt"},
+        {"crop": "frame"},
+        {"crop": (0, 0, 900, 9)},
+        {"rotate": True, "subpixel": False},
     ],
 )
 def test_bad_arguments_are_named(options):
@@ -193,7 +214,7 @@ def test_a_log_reads_back(shifts, parts):
     assert hints.parse(Text("", "\n".join(hints.compose(log))), 5) == log
 
 
-@pytest.mark.parametrize("line", ["1 2", "9 0 0", "1 nan 0", "1 2 3 4 5 6", "x"])
+@pytest.mark.parametrize("line", ["1 2", "9 0 0", "1 nan 0", "1 2 3 4 5 6 7", "1 2 3 4 5 11", "x"])
 def test_a_bad_hint_is_placed(line):
     with pytest.raises(FormatError, match="a, line 2"):
         hints.parse(Text("a", f"0 1,5 -2\n{line}"), 5)

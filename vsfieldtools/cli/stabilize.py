@@ -1,14 +1,14 @@
 """`vsfieldtools stabilize`."""
 
 import argparse
-import contextlib
-from fractions import Fraction
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import vapoursynth as vs
 
 from vsfieldtools.cli.console import CommandError
-from vsfieldtools.cli.options import add_output, checked_target, numbers
+from vsfieldtools.cli.options import add_output, checked_target, frame_rate, numbers
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write_frame_for_frame
 from vsfieldtools.formats.files import draft_of
@@ -16,11 +16,13 @@ from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.formats.plots import plot
 from vsfieldtools.host.console import say
 from vsfieldtools.media import tracks
-from vsfieldtools.media.opening import HOME_MOVIE, Source, open_source
+from vsfieldtools.media.images.sequence import HOME_MOVIE
+from vsfieldtools.media.opening import Source, open_source
 from vsfieldtools.perforation.panning import COLOURS
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.scan import Scan
+from vsfieldtools.review.subject import Subject
 
 PLOT_KINDS = ("png", "svg", "pdf")
 # What the filter's errors call its arguments, and the options that set them.
@@ -29,42 +31,68 @@ _OPTIONS = {
     "reference_frame": "--reference",
     "; or a black-and-white perforation clip": "",
     "hintfile": "--hints",
+    'crop="picture"': "--crop picture",
+    "rotate measures": "--rotate measures",
+    "rotate found": "--rotate found",
+    "perforation or subpixel=False": "--whole-pixels",
     "perf_pan: ": "",
 }
 
 
-def _rate(text: str) -> Fraction:
-    with contextlib.suppress(ValueError, ZeroDivisionError):
-        if 0.001 <= Fraction(text) <= 1000:
-            return Fraction(text).limit_denominator(100_000)
-    raise argparse.ArgumentTypeError(f"expected a rate such as 18, 16.67 or 24000/1001, not {text!r}")
+def _crop(text: str) -> str | tuple[int, ...]:
+    return numbers(text) if re.fullmatch(r"[-0-9,]+,[0-9]+", text) else text
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="a video file, a .vpy script, or a folder of images")
-    add_output(parser)
+    what = "a video file, a .vpy script, or images: a folder, or a name such as scan%%06d.tif"
+    add("input", type=Path, nargs="?", metavar="INPUT", help=what)
+    add_output(parser, "; or images: FOLDER/ keeps their names and format, and frame%%06d.png numbers them")
     add_order(parser)
     add_review(parser)
-    add("--fps", type=_rate, help=f"the frame rate (default: a video's own, and {HOME_MOVIE} for images)")
+    add(
+        "--fps",
+        type=frame_rate,
+        help=f"the frame rate (default: the source's own, or {HOME_MOVIE} for images that name none)",
+    )
     add("--hints", type=Path, metavar="FILE", help="pans to use in place of measuring, such as an edited log")
     add("--log", type=Path, metavar="FILE", help="write each frame's pan")
     add("--plot", type=Path, metavar="FILE", help="draw the pans, with doubtful frames marked (.png, .svg or .pdf)")
-    add("--crop", action="store_true", help="crop to the area that every frame fills; this reads INPUT twice")
+    what = "crop to the film frame, to a rectangle, or else to what every frame fills, which reads INPUT twice"
+    add("--crop", nargs="?", const=True, default=False, type=_crop, metavar="picture|X,Y,WIDTH,HEIGHT", help=what)
+    add("--rotate", action="store_true", help="also take out each frame's turn and the reel's tilt")
+    add("--turn", type=int, choices=(90, 180, 270), help="first turn the scans clockwise by this many degrees")
+    add("--flip", choices=("horizontal", "vertical"), nargs="?", const="horizontal", help="and then mirror them")
+    add("--brackets", type=int, metavar="N", help="fuse every N images, as exposures of one frame (default: by name)")
     add("--window", type=numbers, metavar="X,Y,WIDTH,HEIGHT", help="round the hole to follow (default: find one)")
     add("--reference", type=int, metavar="N", help="the frame that the others are brought to, counted from 0")
     add("--whole-pixels", action="store_true", help="round the pans, so that pixels are copied")
     add("--border", choices=COLOURS, default="green", help="the colour of the borders (default: green)")
 
 
-def _open(path: Path, rate: Fraction | None) -> tuple[Source, list[str]]:
-    """The source at that rate, and the names of the tracks that no longer fit it."""
-    source = open_source(path, rgb=True)
+def _upright(clip: vs.VideoNode, turn: int | None, flip: str | None) -> vs.VideoNode:
+    if turn in (90, 270):
+        if clip.format.subsampling_w != clip.format.subsampling_h:
+            clip = clip.resize.Spline36(format=clip.format.replace(subsampling_w=0, subsampling_h=0).id)
+        clip = clip.std.Transpose().std.FlipHorizontal()
+    clip = clip.std.Turn180() if turn in (180, 270) else clip
+    return clip.std.FlipHorizontal() if flip == "horizontal" else clip.std.FlipVertical() if flip else clip
+
+
+def _open(arguments: argparse.Namespace) -> tuple[Source, list[str]]:
+    """The source upright and at its rate, and the names of the tracks that no longer fit it."""
+    path, rate, brackets = arguments.input, arguments.fps, arguments.brackets
+    if brackets is not None and brackets < 1:
+        raise CommandError(f"--brackets must be at least 1, not {brackets}")
+    source = open_source(path, rgb=True, brackets=brackets)
+    if not source.images and (brackets or arguments.to_folder):
+        raise CommandError(f"{'--brackets' if brackets else '-o FOLDER/'} is for images, and {path} is video")
+    source.clip = _upright(source.clip, arguments.turn, arguments.flip)
     if not rate or rate == source.clip.fps:
         return source, []
     clip = source.clip.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator)
     unfit = [f"{name}, since --fps changes the picture's speed" for name in tracks.names(source)]
-    return Source(path, clip, images=source.images), unfit
+    return Source(path, clip, images=source.images, fused=source.fused), unfit
 
 
 def _say_unless_listed(level: int, message: str) -> None:
@@ -72,7 +100,35 @@ def _say_unless_listed(level: int, message: str) -> None:
         say(message)
 
 
+def _named(source: Source, frames: Sequence[int]) -> str:
+    return ranges(frames) + (f" (the first is {source.images[frames[0]].name})" if source.images else "")
+
+
+def _summarise(source: Source, steady: vs.VideoNode, subject: Subject) -> None:
+    _, xs, ys, _, _, angles, filled, deciding = zip(*subject.facts, strict=True)
+    turned = f", turned {min(angles):.2f} to {max(angles):.2f} degrees" if any(angles) else ""
+    say(
+        f"{steady.num_frames} frames of {steady.width}x{steady.height}, "
+        f"panned {min(xs):.1f} to {max(xs):.1f} across and {min(ys):.1f} to {max(ys):.1f} down{turned}"
+    )
+    if doubtful := sorted(subject.doubtful()):
+        say(f"  {len(doubtful)} doubtful, where too little of the hole could be read: {_named(source, doubtful)}")
+    if slipped := [n for n, lacking in enumerate(filled) if lacking]:
+        say(f"  {len(slipped)} slipped, and are filled from the pictures beside them: {_named(source, slipped)}")
+    if deciding[0]:
+        names = (f"{n} ({source.images[n].name})" if source.images else n for n in deciding[0])
+        say(
+            "  the crop is set by frames {} at the left, {} at the right, {} at the top and {} at the bottom".format(
+                *names
+            )
+        )
+
+
 def run(arguments: argparse.Namespace) -> None:
+    if isinstance(arguments.crop, str) and arguments.crop != "picture" and arguments.input is None:
+        arguments.input, arguments.crop = Path(arguments.crop), True  # It came straight after --crop.
+    if arguments.input is None:
+        raise CommandError("name the scans, INPUT")
     target = checked_target(
         arguments, [arguments.log, arguments.plot, arguments.report, arguments.scenes], [arguments.hints]
     )
@@ -80,7 +136,7 @@ def run(arguments: argparse.Namespace) -> None:
     kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
     if kind not in PLOT_KINDS:
         raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
-    source, left_out = _open(arguments.input, arguments.fps)
+    source, left_out = _open(arguments)
     vs.core.add_log_handler(_say_unless_listed)
     try:
         steady = perf_pan(
@@ -92,6 +148,7 @@ def run(arguments: argparse.Namespace) -> None:
             subpixel=not arguments.whole_pixels,
             border=arguments.border,
             crop=arguments.crop,
+            rotate=arguments.rotate,
         )
     except ValueError as error:
         message = str(error)
@@ -105,13 +162,6 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         with draft_of(arguments.plot) as draft, plot(draft, (12, 4), kind) as axes:
             review.subject.draw(axes)
-    _, xs, ys, *_ = zip(*review.subject.facts, strict=True)
-    say(
-        f"{steady.num_frames} frames of {steady.width}x{steady.height}, "
-        f"panned {min(xs):.1f} to {max(xs):.1f} across and {min(ys):.1f} to {max(ys):.1f} down"
-    )
-    if doubtful := sorted(review.subject.doubtful()):
-        names = f" (the first is {source.images[doubtful[0]].name})" if source.images else ""
-        say(f"  {len(doubtful)} doubtful, where little or none of the hole could be read: {ranges(doubtful)}{names}")
+    _summarise(source, steady, review.subject)
     say_left_out(left_out if target else [])
     write_review(review, arguments)

@@ -13,11 +13,15 @@ _LIMIT = re.compile(r"([0-9]{1,2})(?:[.,]0+)?")
 _SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3},[^,]+,")
 
 
+LARGEST_ANGLE = 10  # Degrees.
+
+
 class Hint(NamedTuple):
     x: float
     y: float
     score: float = 0.0
     limit: int = 0
+    angle: float | None = None
 
 
 def _cells(text: Text, number: int, line: str) -> list[str]:
@@ -37,17 +41,23 @@ def parse(text: Text, frames: int) -> dict[int, Hint]:
     hints = {}
     for number, line in tables.split_titles([row for row in text.lines("#") if not row[1].startswith(";")])[1]:
         cells = _cells(text, number, line.replace("\u2212", "-"))
-        frame = tables.frame_number(text, number, cells[0]) if 3 <= len(cells) <= 5 else None
+        frame = tables.frame_number(text, number, cells[0]) if 3 <= len(cells) <= 6 else None
         limit = _LIMIT.fullmatch([*cells[4:], "0"][0])
-        if frame is None or not (limit and all(map(_NUMBER.fullmatch, cells[1:4]))):
-            raise text.expected(number, "frame, x and y, and perhaps score and limit", line)
+        if frame is None or not (limit and all(map(_NUMBER.fullmatch, cells[1:4] + cells[5:]))):
+            raise text.expected(number, "frame, x and y, and perhaps score, limit and angle", line)
         text.frame_range(number, frame, frame, frames)
         x, y, score = (float(word.replace(",", ".")) for word in [*cells[1:4], "0"][:3])
-        hints[frame] = Hint(x, y, score, int(limit[1]))
+        angle = float(cells[5].replace(",", ".")) if cells[5:] else None
+        if abs(angle or 0) > LARGEST_ANGLE:
+            raise text.expected(number, f"an angle from -{LARGEST_ANGLE} to {LARGEST_ANGLE} degrees", cells[5])
+        hints[frame] = Hint(x, y, score, int(limit[1]), angle)
     return hints
 
 
 def compose(hints: Mapping[int, Hint]) -> list[str]:
-    """The lines of a log. If every pan is whole, the original reads it."""
+    """The lines of a log. If every pan is whole and has no angle, the original reads it."""
     form = "4.0f" if all(hint.x % 1 == hint.y % 1 == 0 for hint in hints.values()) else "8.3f"
-    return [f" {frame:6d} {x:{form}} {y:{form}} {score:7.5f} {limit}" for frame, (x, y, score, limit) in hints.items()]
+    return [
+        f" {frame:6d} {x:{form}} {y:{form}} {score:7.5f} {limit}" + ("" if angle is None else f" {angle:8.4f}")
+        for frame, (x, y, score, limit, angle) in hints.items()
+    ]

@@ -41,6 +41,14 @@ def as_yuv(clip: vs.VideoNode, name: object = None) -> vs.VideoNode:
     return clip.resize.Point(format=clip.format.replace(color_family=vs.YUV).id, matrix=matrix, range_s="limited")
 
 
+def for_images(clip: vs.VideoNode, props: Mapping[str, Any]) -> vs.VideoNode:
+    """RGB or Gray in full range, at 8 or 16 bits or in single floats. `props` are its first frame's."""
+    form = clip.format
+    bits = 32 if form.sample_type == vs.FLOAT else 8 if form.bits_per_sample == 8 else 16
+    wanted = vs.core.query_video_format(vs.GRAY if form.num_planes == 1 else vs.RGB, form.sample_type, bits)
+    return tagged(clip, props).resize.Spline36(format=wanted.id, range_s="full")
+
+
 def of_one_format(clip: vs.VideoNode, sizes: Sequence[tuple[int, int]], name: object) -> vs.VideoNode:
     """A clip whose size or format changes, in those of its commonest size. `sizes` has one for each frame."""
     [((width, height), _)] = Counter(sizes).most_common(1)

@@ -1,4 +1,4 @@
-"""Delivering a clip: as y4m, or through ffmpeg with the source's other tracks."""
+"""Delivering a clip: as y4m, as images, or through ffmpeg with the source's other tracks."""
 
 import contextlib
 import errno
@@ -7,8 +7,9 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
@@ -18,14 +19,17 @@ import vapoursynth as vs
 
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.host.console import progress, say
+from vsfieldtools.host.graph import lane_count
 from vsfieldtools.media import arguments, conversion, ffmpeg, pipe, tracks
 from vsfieldtools.media.errors import MediaError
+from vsfieldtools.media.images import writing
 from vsfieldtools.media.opening import Source
 from vsfieldtools.media.target import STANDARD_OUTPUT, Target
 
 type Watch = Callable[[int, vs.VideoFrame], None]
 
 MOST_WARNINGS = 5
+CLIPPED = "warning: any values above 1 or below 0 are clipped; EXR and TIFF keep them"
 _YUV_FORMAT = re.compile(r"yuv(420|422|444|411)p(?:([0-9]+)le)?")
 _SUBSAMPLING = {"420": (1, 1), "422": (1, 0), "444": (0, 0), "411": (2, 0)}
 
@@ -135,6 +139,25 @@ def _encode(words: list[str], target: Target, feed: Callable[[IO[bytes]], None])
         say(f"ffmpeg: {line}")
 
 
+def _write_images(clip: vs.VideoNode, source: Source, target: Target, watch: Watch) -> None:
+    files = target.image_files(source.images, clip.num_frames)
+    if len(set(files)) < len(files):
+        raise MediaError(f"two images of {source.path} would have one name in {target.path}")
+    target.check(source.path, files)
+    clip, pending = conversion.for_images(clip, _first_props(clip, source)), deque[Future[None]]()
+    if clip.format.sample_type == vs.FLOAT and files[0].suffix.lower() not in writing.FLOATS:
+        say(CLIPPED)
+    files[0].parent.mkdir(exist_ok=True)
+    with draft_of(files[0].parent.resolve() / files[0].name) as draft, ThreadPoolExecutor(lane_count()) as writers:
+        for n, frame in enumerate(_frames(clip, source, watch, "writing")):
+            like, path = source.images[n] if source.images else None, draft.with_name(files[n].name)
+            alike = not source.fused and (target.is_folder or (like is not None and like.suffix == path.suffix))
+            pending.append(writers.submit(writing.write, frame.copy(), path, like, same_depth=alike))
+            while len(pending) > (lane_count() if n + 1 < clip.num_frames else 0):
+                pending.popleft().result()
+        target.check(source.path, files)
+
+
 def deliver(
     clip: vs.VideoNode, source: Source, target: Target | None, watch: Watch, *, variable: bool = False
 ) -> list[str]:
@@ -146,8 +169,16 @@ def deliver(
         for _ in _frames(clip, source, watch, "measuring"):
             pass
         return []
+    if target.is_image and not (target.encoder_arguments or target.is_stream):
+        try:
+            _write_images(clip, source, target, watch)
+        except OSError as error:
+            raise MediaError(f"cannot write {target.path}: {error.strerror}") from error
+        return tracks.names(source)
     if not clip.fps:
         source.require_rate()
+    if clip.format.sample_type == vs.FLOAT:
+        say(CLIPPED)
     encoded = bool(target.encoder_arguments) or not (
         target.suffix == ".y4m" or (target.is_stream and not target.suffix)
     )

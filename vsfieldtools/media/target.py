@@ -1,6 +1,5 @@
 """Where a command's video goes, and whether it is safe to write there."""
 
-import glob
 import os
 import re
 import sys
@@ -8,12 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vsfieldtools.media import images
 from vsfieldtools.media.errors import MediaError
+from vsfieldtools.media.images import listing
 from vsfieldtools.media.opening import files_read
 
 STANDARD_OUTPUT = Path("-")
-_COUNTER = re.compile(r"%[0-9]*d")  # Where ffmpeg puts a frame's number.
 
 
 def _identity(path: Path) -> tuple[int, int]:
@@ -26,6 +24,7 @@ class Target:
     path: Path
     force: bool = False
     encoder_arguments: Sequence[str] = ()
+    is_folder: bool = False  # For images that keep their names.
 
     @property
     def suffix(self) -> str:
@@ -38,17 +37,27 @@ class Target:
 
     @property
     def is_image(self) -> bool:
-        return self.suffix in images.SUFFIXES
+        return self.is_folder or self.suffix in listing.WRITTEN
 
     @property
     def is_sequence(self) -> bool:
         """Numbered images, such as `frame%05d.png`."""
-        return self.is_image and bool(_COUNTER.search(self.path.name))
+        return self.is_image and listing.is_pattern(self.path)
 
-    def _numbered(self) -> list[Path]:
-        before, after = _COUNTER.split(self.path.name, 1)
-        found = self.path.parent.glob(f"{glob.escape(before)}*{glob.escape(after)}")
-        return [path for path in found if path.name[len(before) : -len(after)].isdecimal()]
+    def image_files(self, sources: Sequence[Path], count: int) -> list[Path]:
+        """Where each frame goes, given the images that they came from, if they did."""
+        if self.is_folder:
+            return [
+                self.path / (each.with_suffix(".tif") if each.suffix.lower() in listing.RAW else each).name
+                for each in sources
+            ]
+        if not self.is_sequence:
+            if count > 1:
+                raise MediaError(f"{self.path} can hold one frame of {count}; name images as in frame%06d{self.suffix}")
+            return [self.path]
+        before, counter, after = re.split(f"({listing.COUNTER.pattern})", self.path.name, maxsplit=1)
+        first = listing.first_number(sources)
+        return [self.path.with_name(before + counter % n + after) for n in range(first, first + count)]
 
     def check(self, source: Path, others: Iterable[Path] = ()) -> None:
         """Refuse a place that is unsafe or impossible to write to. `others` are written along with it."""
@@ -56,11 +65,14 @@ class Target:
             raise MediaError("standard output is a terminal; pipe it to a program, or name a file with -o")
         if self.is_stream:
             return
-        if self.path.is_dir():
-            raise MediaError(f"{self.path} is a folder; name a file")
+        if self.path.exists() and self.path.is_dir() != self.is_folder:
+            raise MediaError(f"{self.path} is {'no folder' if self.is_folder else 'a folder; name a file'}")
         if not self.path.parent.is_dir():
             raise MediaError(f"cannot write {self.path}: there is no folder {self.path.parent}")
-        written = [*(self._numbered() if self.is_sequence else [self.path]), *others]
+        written = [
+            *(listing.numbered(self.path) if self.is_sequence else [] if self.is_folder else [self.path]),
+            *others,
+        ]
         if taken := sorted(filter(Path.exists, written)):
             inputs = {_identity(read) for read in files_read(source) if os.path.isfile(read)}
             for path in taken:

@@ -44,15 +44,16 @@ def score_outlines(cells: Array, sides: Array, inside: Array, soft: float, score
     slopes_across, slopes_down, texture = sums[0], sums[1], sums[2]
     for y in range(scores.shape[0]):
         for x in range(scores.shape[1]):
-            fit = 0.0
+            fit = lengths = 0.0
             for k in range(len(sides)):
                 at, start, stop = sides[k, POSITION], sides[k, START], sides[k, STOP]
+                weight, lengths = sides[k, OUTWARD] * (stop - start + 1), lengths + stop - start + 1
                 if sides[k, AXIS]:
-                    fit += sides[k, OUTWARD] * _box_mean(slopes_down, y + at - 1, x + start, y + at + 1, x + stop)
+                    fit += weight * _box_mean(slopes_down, y + at - 1, x + start, y + at + 1, x + stop)
                 else:
-                    fit += sides[k, OUTWARD] * _box_mean(slopes_across, y + start, x + at - 1, y + stop, x + at + 1)
+                    fit += weight * _box_mean(slopes_across, y + start, x + at - 1, y + stop, x + at + 1)
             rough = _box_mean(texture, y + inside[0], x + inside[1], y + inside[2], x + inside[3])
-            scores[y, x] = fit / len(sides) - TEXTURE_WEIGHT * rough
+            scores[y, x] = fit / lengths - TEXTURE_WEIGHT * rough
 
 
 @helper

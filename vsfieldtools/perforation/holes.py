@@ -15,16 +15,17 @@ from vsfieldtools.kernels.arrays import Array, Box
 WORKING_SIZE = 640  # Pixels along the longer side, at which patches are sought.
 LEVELS = (0.015, 0.03, 0.06, 0.12, 0.25, 0.4, 0.6)  # Shares of the range, from the bright end and from the dark.
 SLOPES = (0.003, 0.006, 0.012, 0.03)  # Shares of the range a pixel, which close an outline.
-SMALLEST, THINNEST = 0.05, 5  # A hole's longer side as a share of the scan's, and its shorter in working pixels.
+SMALLEST, THINNEST = 0.02, 5  # A hole's longer side as a share of the scan's, and its shorter in working pixels.
 LARGEST = 0.1  # Its share of the scan's area.
 FILL = 0.82  # It fills this much of its box. A circle fills 0.79.
-LONGEST, LONGEST_PART = 2.0, 6.0  # Its sides' ratio: 1.25 to 1.5 in every gauge, and anything when part is cut off.
+LONGEST, LONGEST_PART = 3.0, 20.0  # Its sides' ratio: 1.25 to 1.5, 2.4 in 9.5 mm, and anything when part is cut off.
+SKY = 0.3  # A bright area this wide, as a share of the scan's shorter side, is picture, even if it touches a hole.
 CLEAR = 3.0  # Each side's step is this many times the unevenness inside.
 FAINTEST = 0.025  # And it is this share of the scan's range. Clear base takes about twice that.
 LEAST_MERIT = 0.025  # Real holes get 0.06 and up.
 DARK_ODDS = 0.6  # Holes are dark only in an inverted scan, and a scan has many other dark patches.
 EXTREME = 0.12  # Merit falls by e for each such share of the range between a patch and the scan's extreme.
-CENTRAL = 0.25  # Nothing but picture lies further in than this share of the scan from every border.
+CENTRAL = 0.35  # Nothing but picture lies further in than this share of the scan from every border.
 
 
 class Hole(NamedTuple):
@@ -35,7 +36,7 @@ class Hole(NamedTuple):
     merit: float
 
 
-def _reduced(picture: Array, factor: int) -> Array:
+def reduced(picture: Array, factor: int) -> Array:
     rows, columns = (size // factor for size in picture.shape)
     tall = picture[: rows * factor, : columns * factor].reshape(rows, factor, -1).sum(axis=1, dtype=np.float32)
     small: Array = tall.reshape(rows, columns, factor).sum(axis=2) / np.float32(factor**2)
@@ -47,6 +48,11 @@ def _patches(small: Array, low: float, high: float) -> Iterator[Array]:
     for share in LEVELS:
         yield smooth > high - share * (high - low)
         yield smooth < low + share * (high - low)
+    for extreme in (smooth > high - LEVELS[2] * (high - low), smooth < low + LEVELS[2] * (high - low)):
+        wide = int(SKY * min(small.shape)) | 1
+        for shape in ((1, wide), (wide, 1)):
+            if (sky := scipy.ndimage.maximum_filter(scipy.ndimage.minimum_filter(extreme, shape), shape)).any():
+                yield extreme & ~sky
     slope = np.hypot(*np.gradient(smooth))
     for share in SLOPES:
         # Opening the patch closes the small gaps in a faint outline.
@@ -74,17 +80,25 @@ def _judged(small: Array, patch: Array, rows: slice, columns: slice, low: float,
     level = float(np.median(inside))
     uneven = float(np.median(np.abs(inside - level))) + (high - low) / 1000
     steps = _steps(small, rows, columns, level, 4 + min(height, width) // 12)
+    least = max(CLEAR * uneven, FAINTEST * (high - low))
+    if open_side := None not in steps and sum(abs(step or 0) < least for step in steps) == 1:
+        steps = [step if abs(step or 0) >= least else None for step in steps]  # Burnt-out sky lies against it.
     sides = tuple(step is not None for step in steps)
     seen = np.array([step for step in steps if step is not None])
-    if not (any(sides[:2]) and any(sides[2:])) or (all(sides) and max(height / width, width / height) > LONGEST):
+    if not (any(sides[:2]) and any(sides[2:])) or (
+        (all(sides) or open_side) and max(height / width, width / height) > LONGEST
+    ):
         return None
     polarity = -1 if np.median(seen) > 0 else 1
     contrast = float((-polarity * seen).min())
-    if contrast < max(CLEAR * uneven, FAINTEST * (high - low)):
+    if contrast < least:
         return None
     distance = max(0.0, high - level if polarity > 0 else level - low) / (high - low)
     merit = np.exp(-distance / EXTREME) * (1 if polarity > 0 else DARK_ODDS) * min(1, (fill - FILL) / 0.1 + 0.2)
-    merit *= (seen.size / 4) * contrast / (contrast + 2 * CLEAR * uneven) * (height * width / small.size) ** 0.25
+    merit *= (
+        (seen.size - open_side) / 4 * contrast / (contrast + 2 * CLEAR * uneven) * (height * width / small.size) ** 0.25
+    )
+    merit *= (contrast / np.abs(seen).max()) ** 0.2  # A side that is far darker than the rest may not be its own.
     return Hole(Box(columns.start, rows.start, width, height), sides, polarity, contrast, float(merit))
 
 
@@ -98,7 +112,7 @@ def overlap(a: Box, b: Box) -> float:
 def find_holes(picture: Array, *, whole_scan: bool) -> list[Hole]:
     """The likely holes, best first. In a window that the user chose, one may be of any size and lie anywhere."""
     factor = max(1, min(round(max(picture.shape) / WORKING_SIZE), min(picture.shape) // THINNEST))
-    small = np.nan_to_num(_reduced(picture, factor), posinf=0, neginf=0)
+    small = np.nan_to_num(reduced(picture, factor), posinf=0, neginf=0)
     low, high = (float(level) for level in np.quantile(small, (0.0005, 0.9995)))
     if high <= low or min(small.shape) <= THINNEST:
         return []

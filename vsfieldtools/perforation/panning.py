@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import vapoursynth as vs
@@ -10,14 +10,13 @@ import vapoursynth as vs
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import computed
 from vsfieldtools.host.planes import plane_sizes, view
-from vsfieldtools.perforation.pans import Pan
+from vsfieldtools.kernels.resample import LOBES
 
 type Border = str | float | Sequence[float]
 
 COLOURS = {"green": (0, 1, 0), "black": (0, 0, 0), "white": (1, 1, 1)}
 # The weights of red and blue in luma, by `_Matrix`. Any other is taken as BT.601.
 _LUMA_WEIGHTS = {vs.MATRIX_BT709: (0.2126, 0.0722), vs.MATRIX_BT2020_NCL: (0.2627, 0.0593)}
-LOBES = 4  # Lanczos with eight taps: flat to three quarters of the Nyquist frequency.
 
 
 def checked_border(check: Check, border: Any, form: vs.VideoFormat) -> str | list[float]:
@@ -30,9 +29,11 @@ def checked_border(check: Check, border: Any, form: vs.VideoFormat) -> str | lis
     return [check.number("border", value, low, high) for value in values]
 
 
-def _samples(name: str, frame: vs.VideoFrame) -> list[float]:
-    """A named colour in a frame's format, matrix and range."""
-    form, (red, green, blue) = frame.format, COLOURS[name]
+def samples_of(border: str | list[float], frame: vs.VideoFrame) -> list[float]:
+    """A border's colour in a frame's format, matrix and range."""
+    if not isinstance(border, str):
+        return border
+    form, (red, green, blue) = frame.format, COLOURS[border]
     rgb, peak, unit = form.color_family == vs.RGB, (1 << form.bits_per_sample) - 1, 1 << form.bits_per_sample - 8
     of_red, of_blue = _LUMA_WEIGHTS.get(frame.props.get("_Matrix"), (0.299, 0.114))
     luma = of_red * red + (1 - of_red - of_blue) * green + of_blue * blue
@@ -63,7 +64,7 @@ def panned(frame: vs.VideoNode, x: float, y: float, border: str | list[float]) -
 
     def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
         result = vs.core.create_video_frame(frames[0].format, *sizes[0])  # A copy would be filled under the GIL.
-        fills = _samples(border, frames[0]) if isinstance(border, str) else border
+        fills = samples_of(border, frames[0])
         for plane, ((width, height), (right, down)) in enumerate(zip(sizes, shifts, strict=True)):
             pixels, rows, columns = view(result, plane), _kept(down, height), _kept(right, width)
             if whole[plane]:
@@ -75,11 +76,3 @@ def panned(frame: vs.VideoNode, x: float, y: float, border: str | list[float]) -
         return result
 
     return computed(inputs, make).std.CopyFrameProps(frame)
-
-
-def margins(pans: Iterable[Pan], form: vs.VideoFormat) -> list[int]:
-    """What to crop at the left, right, top and bottom so that no frame shows a border."""
-    xs, ys, *_ = zip(*pans, strict=True)
-    steps = [1 << form.subsampling_w] * 2 + [1 << form.subsampling_h] * 2
-    most = (max(xs), -min(xs), max(ys), -min(ys))
-    return [step * math.ceil(max(0, shift) / step) for shift, step in zip(most, steps, strict=True)]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.formats.hints import Hint
+from vsfieldtools.kernels.arrays import Array
 
 UNREAD = -100.0  # PerfPan's score for a blank frame.
 READABLE = 0.3  # The least confidence at which a measurement is used.
@@ -19,6 +20,18 @@ class Pan(NamedTuple):
     score: float
     limit: int
     confidence: float
+    angle: float = 0.0  # Degrees clockwise about the middle of the frame, before it is moved.
+
+    def backwards(self, width: int, height: int) -> Array:
+        """The matrix that takes a point (x, y, 1) of the result to the scan. Pixel k spans k to k + 1."""
+        turn, middle = turning(-self.angle), np.array([width, height]) / 2
+        return np.column_stack([turn, middle - turn @ (middle + self[:2])])
+
+
+def turning(degrees: float) -> Array:
+    """The matrix of a clockwise turn."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return np.array([[cos, -sin], [sin, cos]])
 
 
 def limit_bits(x: float, y: float, across: float, down: float) -> int:
@@ -29,14 +42,20 @@ def limit_bits(x: float, y: float, across: float, down: float) -> int:
 class Pans:
     """What is known so far. An answer depends on the measurements alone, not on the order in which they came."""
 
-    def __init__(self, length: int, hints: Mapping[int, Hint], *, copy_on_limit: bool, whole: bool) -> None:
+    def __init__(
+        self, length: int, hints: Mapping[int, Hint], *, copy_on_limit: bool, whole: bool, rotate: bool
+    ) -> None:
         self._table = np.zeros((length, len(Pan._fields)))
         self._known, self._usable = np.zeros(length, bool), np.zeros(length, bool)
         self._copy_on_limit, self._whole = copy_on_limit, whole
         self._hints = hints
         for frame, hint in hints.items():
-            self._table[frame] = (*hint, hint.score != UNREAD)
-            self._known[frame] = self._usable[frame] = True
+            self._table[frame] = (*hint[:4], hint.score != UNREAD, hint.angle or 0)
+            self._known[frame] = self._usable[frame] = not rotate or hint.angle is not None
+
+    @property
+    def complete(self) -> bool:
+        return bool(self._known.all())
 
     def record(self, frame: int, pan: Pan) -> None:
         self._table[frame] = pan
@@ -58,7 +77,7 @@ class Pans:
         """A frame's pan, or the frames that have to be measured first."""
         if not self._known[frame]:
             return [frame]
-        x, y, score, limit, confidence = self._table[frame].tolist()
+        x, y, score, limit, confidence, angle = self._table[frame].tolist()
         if not self._usable[frame]:
             copied = score != UNREAD
             sides = [self._nearest(frame, -1, frame if copied else FURTHEST)]
@@ -66,8 +85,8 @@ class Pans:
             if missing := [number for side in sides if isinstance(side, list) for number in side]:
                 return missing
             near = [side for side in sides if isinstance(side, int)]
-            x, y = (float(np.interp(frame, near, self._table[near, k])) if near else 0.0 for k in range(2))
+            x, y, angle = (float(np.interp(frame, near, self._table[near, k])) if near else 0.0 for k in (0, 1, -1))
             confidence = min(confidence, READABLE / 2)
-        # A log keeps three decimals, and has to give the same picture when it is used as hints.
+        # A log keeps three decimals, and four of the angle, and has to give the same picture when it is used as hints.
         digits = 0 if self._whole and frame not in self._hints else 3
-        return Pan(round(x, digits) + 0.0, round(y, digits) + 0.0, score, int(limit), confidence)
+        return Pan(round(x, digits) + 0.0, round(y, digits) + 0.0, score, int(limit), confidence, round(angle, 4) + 0.0)

@@ -12,9 +12,13 @@ from vsfieldtools.host.console import progress
 from vsfieldtools.host.graph import carrier, in_lanes, retained
 from vsfieldtools.host.regions import parse_box
 from vsfieldtools.host.results import ResultFile, writable
-from vsfieldtools.perforation.measures import by_edges, by_overlap
-from vsfieldtools.perforation.panning import Border, checked_border, margins, panned
+from vsfieldtools.kernels.arrays import Box
+from vsfieldtools.perforation.film_frame import film_frame
+from vsfieldtools.perforation.framing import Framing, checked_crop, common_area, on_chroma
+from vsfieldtools.perforation.measures import by_edges, by_overlap, grey
+from vsfieldtools.perforation.panning import Border, checked_border
 from vsfieldtools.perforation.pans import UNREAD, Pan, Pans
+from vsfieldtools.perforation.survey import sample_numbers
 
 BLANK_THRESHOLD, MAX_SEARCH = 0.01, 3
 SPARE_FRAMES = 6  # Scans kept beyond one a thread, so that a neighbour that was measured early is not read again.
@@ -28,15 +32,28 @@ def _plot_folder(check: Check, value: Any) -> Path | None:
 
 
 def _once_known(
-    clip: vs.VideoNode, pans: Pans, measuring: vs.VideoNode, make: Callable[[int, Pan], vs.VideoNode]
+    clip: vs.VideoNode,
+    pans: Pans,
+    measuring: vs.VideoNode,
+    wanted: Callable[[int], list[int]],
+    make: Callable[[int, list[Pan]], vs.VideoNode],
 ) -> vs.VideoNode:
-    """A clip like `clip`, whose frames `make` gives. Asking for a frame of `measuring` records its pan."""
+    """A clip like `clip`, whose frames `make` gives from the pans of the `wanted` frames.
+
+    Asking for a frame of `measuring` records its pan.
+    """
 
     def step(number: int) -> vs.VideoNode:
-        pan = pans.resolve(number)
-        if isinstance(pan, Pan):
-            return make(number, pan)
-        return clip[number].std.FrameEval(lambda n, f: step(number), [measuring[other] for other in pan])
+        numbers = wanted(number)
+        found = [pans.resolve(each) for each in numbers]
+        if missing := {other for pan in found if isinstance(pan, list) for other in pan}:
+            return clip[number].std.FrameEval(
+                lambda n, f: step(number), [measuring[other] for other in sorted(missing)]
+            )
+        # Another thread may have measured meanwhile, and so changed what is wanted.
+        return (
+            make(number, [pan for pan in found if isinstance(pan, Pan)]) if numbers == wanted(number) else step(number)
+        )
 
     return clip.std.FrameEval(lambda n: step(n))
 
@@ -55,11 +72,12 @@ def perf_pan(
     window: Sequence[int] | None = None,
     subpixel: bool = True,
     border: Border = "green",
-    crop: bool = False,
+    crop: bool | str | Sequence[int] = False,
+    rotate: bool = False,
 ) -> vs.VideoNode:
     """Move every frame of a film scan so that its sprocket hole lies where the reference frame's does.
 
-    >>> steady = ft.perf_pan(scan, crop=True)
+    >>> steady = ft.perf_pan(scan, rotate=True, crop="picture")
 
     :param clip: Gray, YUV or RGB, 8 to 16 bits or float.
     :param perforation: A black-and-white crop round a hole, to be measured in whole pixels as PerfPan does.
@@ -75,7 +93,10 @@ def perf_pan(
     :param window: (x, y, width, height) round the hole to follow, or round a corner of it.
     :param subpixel: False rounds each pan, so that pixels are copied.
     :param border: "green", "black", "white", or a sample value for each plane.
-    :param crop: Crop to the area that every frame fills. The whole clip is measured before this returns.
+    :param crop: True crops to the area that every frame fills, and measures the whole clip before this returns.
+        "picture" crops to the film frame, and (x, y, width, height) to that part of the steadied frame. With those two,
+        what a slipped frame lacks is filled from the pictures beside it.
+    :param rotate: Also take out each frame's turn and the reel's tilt, up to about 3 degrees.
     """
     check = Check("perf_pan")
     clip = check.constant("clip", clip)
@@ -91,21 +112,30 @@ def perf_pan(
         raise check.error("blank_threshold and max_search apply only to a perforation clip")
     if perforation is not None and box:
         raise check.error("window and perforation both say where the hole is; pass one")
-    subpixel, crop = check.flag("subpixel", subpixel), check.flag("crop", crop)
+    subpixel, rotate, area = (
+        check.flag("subpixel", subpixel),
+        check.flag("rotate", rotate),
+        checked_crop(check, crop, clip),
+    )
+    if rotate and (perforation is not None or not subpixel):
+        raise check.error(
+            "rotate measures the scan itself and resamples it, so it cannot go with perforation or subpixel=False"
+        )
     fill, plots = checked_border(check, border, clip.format), _plot_folder(check, plot_scores)
     given = check.parsed("hintfile", hintfile, lambda text: hints.parse(text, length)) or {}
     path = writable(check, "log", log, [check.path("hintfile", hintfile)])
     if not subpixel:
         given = {frame: hint._replace(x=round(hint.x), y=round(hint.y)) for frame, hint in given.items()}
     whole = not subpixel or perforation is not None
-    pans = Pans(length, given, copy_on_limit=check.flag("copy_on_limit", copy_on_limit), whole=whole)
+    pans = Pans(length, given, copy_on_limit=check.flag("copy_on_limit", copy_on_limit), whole=whole, rotate=rotate)
 
     source = retained(clip, vs.core.num_threads + SPARE_FRAMES)
     measured = source if perforation is None else check.alike("perforation", perforation, clip, "length")
     blank = measuring = carrier(length)
-    if len(given) < length:
+    hole, pitch = None, (0.0, 0.0)
+    if not pans.complete:
         if perforation is None:
-            measure, hole = by_edges(check, source, reference_frame, box, plots)
+            measure, hole, pitch = by_edges(check, source, reference_frame, box, plots, given if rotate else None)
             source = source.std.SetFrameProps(PerfPanHole=list(hole))
         else:
             measure = by_overlap(check, measured, reference_frame or 0, blank_threshold, max_search, plots)
@@ -119,35 +149,55 @@ def perf_pan(
 
     def note(n: int, pan: Pan) -> None:
         if logged:
-            logged.add(n, hints.Hint(*pan[:4]))
+            logged.add(n, hints.Hint(*pan[:4], pan.angle if rotate or pan.angle else None))
 
-    def render(n: int, pan: Pan) -> vs.VideoNode:
-        note(n, pan)
+    def pans_of(numbers: Sequence[int]) -> dict[int, Pan]:
+        found: dict[int, Pan] = {}
+
+        def collect(k: int, pan: list[Pan]) -> vs.VideoNode:
+            found[numbers[k]] = pan[0]
+            return blank[k]
+
+        with progress("measuring", len(numbers)) as bar:
+            for _ in _once_known(blank[: len(numbers)], pans, measuring, lambda k: [numbers[k]], collect).frames(
+                close=True
+            ):
+                bar.update()
+        return dict(sorted(found.items()))
+
+    props: dict[str, Any] = {}
+    if area is True:
+        for n, pan in (every := pans_of(range(length))).items():
+            note(n, pan)
+        area, props["PerfPanCropFrames"] = common_area(check, every, clip)
+    elif area == "picture":
+        samples = pans_of(sorted(set(sample_numbers(length))))
+        read = {n: pan for n, pan in samples.items() if pan.score != UNREAD} or samples
+        if (frame := film_frame([(grey(source.get_frame(n)), pan) for n, pan in read.items()], hole, pitch)) is None:
+            raise check.error('crop="picture" found no film frame; give its rectangle instead')
+        area = frame
+    if isinstance(area, Box):
+        area = on_chroma(area, clip.format)
+        props["PerfPanOrigin"] = [area.x, area.y]
+    framing = Framing(source, area if isinstance(area, Box) else None, fill, pitch)
+
+    def wanted(n: int) -> list[int]:
+        pan = pans.resolve(n)
+        return [n, *(framing.beside(n, pan) if isinstance(pan, Pan) else ())]
+
+    def render(n: int, known: list[Pan]) -> vs.VideoNode:
+        note(n, pan := known[0])
         if pan.score == UNREAD and n not in given:
             message = f"perf_pan: the hole in frame {n} cannot be read; its pan comes from its neighbours"
             vs.core.log_message(vs.MESSAGE_TYPE_WARNING, message)
-        return panned(source[n], pan.x, pan.y, fill).std.SetFrameProps(
+        return framing.frame(list(zip(wanted(n), known, strict=True))).std.SetFrameProps(
             PerfPanX=pan.x,
             PerfPanY=pan.y,
+            PerfPanAngle=pan.angle,
             PerfPanScore=pan.score,
             PerfPanLimit=pan.limit,
             PerfPanConfidence=pan.confidence,
+            **props,
         )
 
-    result = _once_known(source, pans, measuring, render)
-    if not crop:
-        return result
-    every: dict[int, Pan] = {}
-
-    def collect(n: int, pan: Pan) -> vs.VideoNode:
-        every[n] = pan
-        note(n, pan)
-        return blank[n]
-
-    with progress("measuring", length) as bar:
-        for _ in _once_known(blank, pans, measuring, collect).frames(close=True):
-            bar.update()
-    left, right, top, bottom = margins(every.values(), clip.format)
-    if left + right >= clip.width or top + bottom >= clip.height:
-        raise check.error("crop leaves nothing, since no part of the picture is in every frame; check the largest pans")
-    return result.std.Crop(left, right, top, bottom).std.SetFrameProps(PerfPanOrigin=[left, top])
+    return _once_known(framing.cropped(source), pans, measuring, wanted, render)

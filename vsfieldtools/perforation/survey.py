@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from vsfieldtools.host.graph import lane_count
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.perforation.edges import BLUR, PIECES, POSITION, START, STOP
+from vsfieldtools.perforation.edges import AXIS, BLUR, OUTWARD, PIECES, POSITION, START, STOP
 from vsfieldtools.perforation.holes import Hole, find_holes
-from vsfieldtools.perforation.pans import READABLE, UNREAD, Pan, limit_bits
-from vsfieldtools.perforation.tracker import Sighting, Tracker
+from vsfieldtools.perforation.pans import READABLE
+from vsfieldtools.perforation.reference import Reference
+from vsfieldtools.perforation.strip import learn_strip
+from vsfieldtools.perforation.tracker import UNEXPLAINED, Sighting, Tracker
 
 SAMPLES, SEARCHED = 9, 3  # Frames that the hole is followed through, and of those, that holes are sought in.
 ROUNDS = 3  # Sets of samples to try, for a reel that is largely blank.
@@ -30,30 +31,10 @@ ALIKE = 0.25  # The next hole is in line and as wide, within this share.
 CROOKED, ASKEW, NOISE_SLACK = 0.004, 0.05, 0.7
 WINDOW_LEEWAY = 2  # Times those, where the user has said that there is a hole.
 LEAST_OUTLINE = 0.28  # Holes in noisy clear base score 0.35, and others 0.5 or more.
-OUTLINE_SHARE = 0.5  # An outline that scores this share of the usual one gets full confidence.
-FOUND_IN, USUALLY = 0.3, 0.6  # The share of the samples that must show the hole, and their mean confidence.
-USUALLY_IN_WINDOW = 0.5  # One intact side on each axis.
+FOUND_IN, USUALLY = 0.3, 0.54  # The share of the samples that must show the hole, and their mean confidence.
+USUALLY_IN_WINDOW = 0.4  # One intact side on each axis.
+STILL, STILL_ODDS = 0.25, 0.3  # What moves by fewer pixels than this may be a part of the scanner, and has less merit.
 CLEAREST = 0.8  # A reference has this share of the best confidence.
-
-
-class Reference(NamedTuple):
-    tracker: Tracker
-    frame: int
-    x: float  # Where the tracker finds the hole in that frame.
-    y: float
-    outline: float  # The usual score of the rough search.
-
-    def confidence(self, sighting: Sighting) -> float:
-        fit = np.clip(sighting.outline / (OUTLINE_SHARE * self.outline), 0, 1)
-        return float(sighting.agreement * fit**2)
-
-    def pan(self, sighting: Sighting) -> Pan:
-        """What brings a frame's hole to the reference's."""
-        confidence, (across, down) = self.confidence(sighting), self.tracker.reach
-        if confidence < READABLE:
-            return Pan(0, 0, UNREAD, 0, confidence)
-        limit = limit_bits(-sighting.x, -sighting.y, across, down)
-        return Pan(self.x - sighting.x, self.y - sighting.y, confidence, limit, confidence)
 
 
 def _line(places: Array) -> Array:
@@ -98,7 +79,8 @@ def _tracker(picture: Array, hole: Hole, others: Sequence[Hole]) -> Tracker | No
     if (np.count_nonzero(steps, axis=1) < PIECES // 2).any():
         return None
     places[steps == 0] = np.nan
-    tracker.shape = np.array([_line(side) for side in places])
+    lines = np.array([_line(side) for side in places])
+    tracker.shape = np.where(tracker.short_sides[:, None] & (steps > 0), places, lines)
     tracker.sides[:, POSITION] = tracker.shape.mean(axis=1)
     tracker.tolerance = max(
         tolerance, min(TOLERANCE[2] * float(np.nanmedian(np.abs(places - tracker.shape))), size / 25)
@@ -120,18 +102,37 @@ def _is_straight(tracker: Tracker, sighting: Sighting, leeway: float) -> bool:
     slack = NOISE_SLACK * np.nanmedian(np.abs(np.diff(sighting.places, 2)))
     crooked = np.nanmedian(np.abs(sighting.places - tracker.shape), axis=1) > leeway * CROOKED * size + min(slack, 0.5)
     askew = np.ptp(tracker.shape, axis=1) > leeway * ASKEW * lengths + min(2 * slack, 1)
-    return bool(np.sum(crooked | askew) <= 2 * (len(lengths) == 4) and sighting.outline > LEAST_OUTLINE)
+    return bool(
+        np.sum((crooked | askew) & ~tracker.short_sides) <= 2 * (len(lengths) == 4) and sighting.outline > LEAST_OUTLINE
+    )
+
+
+def _without_gate(tracker: Tracker, sightings: Sequence[Sighting]) -> Tracker:
+    """A side that stops at one place while the opposite one moves on is the edge of the gate, and not of the hole."""
+    outwards = np.nanmedian([each.places - tracker.shape for each in sightings], axis=2) * tracker.sides[:, OUTWARD]
+    kept = np.ones(len(tracker.sides), bool)
+    for axis in range(2):
+        if len(pair := np.flatnonzero(tracker.sides[:, AXIS] == axis)) == 2:
+            for side, opposite in (pair, pair[::-1]):
+                stopped = outwards[:, side] > np.nanmax(outwards[:, side]) - STILL
+                others = outwards[stopped & np.isfinite(outwards[:, opposite]), opposite]
+                moves = others.size >= max(2, len(sightings) / 3) and np.ptp(others) > STILL + 2 * UNEXPLAINED
+                kept[side] = not (moves and kept[opposite])
+    return replace(tracker, sides=tracker.sides[kept], shape=tracker.shape[kept])
 
 
 def _settled(tracker: Tracker, sightings: Sequence[Sighting]) -> Tracker:
     """The tracker at the hole's usual place, with the usual shape, which has no one frame's dust and tears."""
     axes, shifts = tracker.sides[:, 0].astype(int), np.array([sighting[:2] for sighting in sightings])
-    shapes = [sighting.places - shift[axes, None] for sighting, shift in zip(sightings, shifts, strict=True)]
+    growths = np.nan_to_num([sighting.growth for sighting in sightings])
+    moves = shifts[:, axes] + growths[:, axes] * tracker.sides[:, OUTWARD]
+    shapes = [sighting.places - move[:, None] for sighting, move in zip(sightings, moves, strict=True)]
+    known = tuple(each for each in growths if np.sum(np.abs(growths - each).max(axis=1) < UNEXPLAINED) > 1)
     shape = np.nanmedian([*shapes, tracker.shape], axis=0) if len(shapes) > 2 else tracker.shape
     usual, sides = np.rint(np.median(shifts, axis=0)).astype(int), tracker.sides.copy()
     sides[:, POSITION : POSITION + 3] += np.stack([usual[axes], usual[1 - axes], usual[1 - axes]], axis=1)
     box = tracker.box._replace(x=tracker.box.x + int(usual[0]), y=tracker.box.y + int(usual[1]))
-    return replace(tracker, box=box, sides=sides, shape=shape + usual[axes, None])
+    return replace(tracker, box=box, sides=sides, shape=shape + usual[axes, None], growths=known)
 
 
 def _candidates(pictures: dict[int, Array], number: int, window: Box | None) -> list[tuple[float, Reference]]:
@@ -147,12 +148,15 @@ def _candidates(pictures: dict[int, Array], number: int, window: Box | None) -> 
         if not _is_straight(tracker, own, WINDOW_LEEWAY if window else 1):
             continue
         trial = Reference(tracker, number, 0, 0, own.outline)
-        sightings = [tracker.find(each) for each in pictures.values()]
-        read = [sighting for sighting in sightings if trial.confidence(sighting) >= READABLE]
+        read = [each for each in map(trial.anywhere, pictures.values()) if trial.confidence(each) >= READABLE]
+        if read and len((bare := _without_gate(tracker, read)).sides) < len(tracker.sides):
+            tracker, trial = bare, trial._replace(tracker=bare)
+            read = [each for each in map(trial.anywhere, pictures.values()) if trial.confidence(each) >= READABLE]
         sure = sum(map(trial.confidence, read))
-        merit = hole.merit * (sure / len(sightings)) ** 2
+        merit = hole.merit * (sure / len(pictures)) ** 2
+        merit *= STILL_ODDS if read and np.ptp([each[:2] for each in read], axis=0).max() < STILL else 1
         usual = sure > (USUALLY_IN_WINDOW if window else USUALLY) * len(read)
-        if usual and len(read) >= FOUND_IN * len(sightings) and merit > 0:
+        if usual and len(read) >= FOUND_IN * len(pictures) and merit > 0:
             outline = float(np.median([sighting.outline for sighting in read]))
             found.append((merit, trial._replace(tracker=_settled(tracker, read), outline=outline)))
     return found
@@ -164,19 +168,24 @@ def _best(pictures: dict[int, Array], searched: Sequence[int], window: Box | Non
     return max(found, key=lambda candidate: candidate[0])[1] if found else None
 
 
+def sample_numbers(length: int, attempt: int = 0) -> list[int]:
+    return [int((k + (2 * attempt + 1) / (2 * ROUNDS)) * length / SAMPLES) for k in range(SAMPLES)]
+
+
 def survey(picture_at: Callable[[int], Array], length: int, window: Box | None, wanted: int | None) -> Reference | None:
     """The hole to follow, if there is one, in the `wanted` frame or else in a clear one near its usual place."""
     for attempt in range(ROUNDS if length > SAMPLES else 1):
-        numbers = [int((k + (2 * attempt + 1) / (2 * ROUNDS)) * length / SAMPLES) for k in range(SAMPLES)]
+        numbers = sample_numbers(length, attempt)
         pictures = {number: picture_at(number) for number in dict.fromkeys([*numbers, wanted]) if number is not None}
         order = [wanted, *(numbers[(4 + 3 * k + k // 3) % SAMPLES] for k in range(SAMPLES))]
         searched = [number for number in dict.fromkeys(order) if number is not None]
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             found = _best(pictures, searched[:SEARCHED], window) or _best(pictures, searched[SEARCHED:], window)
         if found:
-            sightings = {number: found.tracker.find(picture) for number, picture in pictures.items()}
+            found = learn_strip(found, pictures)
+            sightings = {number: found.sight(number, picture) for number, picture in pictures.items()}
             sure = {number: found.confidence(sighting) for number, sighting in sightings.items()}
             clear = [number for number in sure if sure[number] >= CLEAREST * max(sure.values())]
             frame = min(clear, key=lambda number: np.hypot(*sightings[number][:2])) if wanted is None else wanted
-            return found._replace(frame=frame, x=sightings[frame].x, y=sightings[frame].y)
+            return found._replace(frame=frame, x=sightings[frame].x, y=sightings[frame].y, clear=tuple(clear))
     return None

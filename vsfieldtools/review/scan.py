@@ -1,27 +1,29 @@
 """Reviewing `perf_pan`."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Box
+from vsfieldtools.perforation.holes import overlap
 from vsfieldtools.perforation.pans import UNREAD
 from vsfieldtools.review import crops
 from vsfieldtools.review.subject import Entry, Nudge, Saved, Subject
 
-UNSURE = 0.5  # Below this confidence, no more than half of the hole's edges agreed.
+UNSURE = 0.5  # Below this confidence, the pan may be over a pixel wrong.
 
 
 class Scan(Subject):
     TITLE = "Registration"
-    KEYS = ("PerfPanConfidence", "PerfPanX", "PerfPanY", "PerfPanScore", "PerfPanLimit")
+    KEYS: ClassVar[tuple[str, ...]] = ("PerfPanConfidence", "PerfPanX", "PerfPanY", "PerfPanScore", "PerfPanLimit")
+    KEYS += ("PerfPanAngle", "PerfPanFilled", "PerfPanCropFrames")
     FILES = ("hintfile",)
 
     def doubtful(self) -> list[int]:
         return sorted((n for n, facts in enumerate(self.facts) if facts[0] < UNSURE), key=lambda n: self.facts[n][0])
 
     def draw(self, axes: Any) -> None:
-        pans, doubtful = np.array(self.facts)[:, 1:3], np.array(self.doubtful(), int)
+        pans, doubtful = np.array([facts[1:3] for facts in self.facts]), np.array(self.doubtful(), int)
         for column, label in enumerate(("right", "down")):
             axes.plot(pans[:, column], ".-", linewidth=0.6, markersize=3, label=label)
         axes.plot(doubtful.repeat(2), pans[doubtful].ravel(), "rx", label="doubtful")
@@ -29,7 +31,7 @@ class Scan(Subject):
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     def entry(self, n: int) -> Entry:
-        sure, x, y, score, limit = self.facts[n]
+        sure, x, y, score, limit, angle, *_ = self.facts[n]
         props: Any = self.result.get_frame(n).props
         box = Box(0, 0, self.source.width, self.source.height)
         if "PerfPanHole" in props:
@@ -37,10 +39,12 @@ class Scan(Subject):
             box = Box(left - width // 2, top - height // 2, 2 * width, 2 * height)
         left, top = props.get("PerfPanOrigin", (0, 0))
         shown = box._replace(x=box.x - left, y=box.y - top)
+        if overlap(shown, whole := Box(0, 0, self.result.width, self.result.height)) < 0.5:  # The hole is cropped off.
+            box, shown = whole._replace(x=left, y=top), whole
         clear = max(range(len(self.facts)), key=lambda k: (self.facts[k][0] >= UNSURE, -abs(k - n)))
         after, guide = (crops.cropped(crops.pixels(self.result[k]), shown) for k in (n, clear))
         why = "the hole was not read" if score == UNREAD else "panned to the limit" if limit else "few edges agree"
-        nudge = Nudge(n, x, y, crops.WIDTH / box.width, guide)
+        nudge = Nudge(n, x, y, angle or 0, crops.WIDTH / box.width, guide)
         return Entry(
             f"{why}. Confidence {sure:.2f}", crops.cropped(crops.pixels(self.source[n]), box), after, nudge=nudge
         )

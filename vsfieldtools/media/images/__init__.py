@@ -1,0 +1,1 @@
+"""Scans as image files: which there are, reading them, and writing results like them."""
