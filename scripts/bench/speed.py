@@ -1,5 +1,6 @@
-"""Time inverse telecine on sources held in memory, as a ratio to the fastest peer in the same run."""
+"""Time inverse telecine as a ratio to its peers in the same run: on sources held in memory, and from a file."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -7,45 +8,26 @@ import tempfile
 import time
 from pathlib import Path
 
+import imageio_ffmpeg
 import numpy as np
 import psutil
 import vapoursynth as vs
 
 import vsfieldtools as ft
 from scripts.bench.material.chains import mpeg2_arguments, save
-from scripts.bench.material.footage import sample
-from scripts.bench.peers import OURS, PEERS, Tool, print_head, print_row
-from scripts.bench.timing import options, play, rate, rates, source
-from vsfieldtools.host.planes import view
+from scripts.bench.material.titles import titles
+from scripts.bench.peers import OURS, PEERS, print_head, print_row
+from scripts.bench.timing import options, play, rates
 
-SIZES = {(720, 480): 8, (1920, 1080): 2}  # How many times the clip is looped.
-ROUNDS = 3
+ROUNDS, LOOPS = 3, 3
 LONG = 200000
-# Ours comes first in each.
-CONTESTS: list[dict[str, Tool]] = [
-    {name: (OURS | PEERS)[name] for name in ("ft.ivtc", "TFM+TDecimate", "VFM+VDecimate")},
-    {
-        "ft.tfm": lambda video, _: ft.tfm(video),
-        "TFM": lambda video, _: video.tivtc.TFM(order=1),
-        "VFM": lambda video, _: video.vivtc.VFM(1),
-    },
-]
-DECODED = OURS | {"VFM+VDecimate": PEERS["VFM+VDecimate"]}
-SMALL_CACHE = 20
+TOOLS = {name: (OURS | PEERS)[name] for name in ("ft.ivtc", "VFM+VDecimate", "TFM+TDecimate")}
+TOOLS["zit's IT"] = lambda video, _: video.zit.IT()
+DISC_LOOPS = 10
+FFMPEG_CHAIN = "fieldmatch,bwdif=mode=0:deint=interlaced,decimate"
 FIRST_FRAME = """import time, vapoursynth as vs, vsfieldtools as ft
 ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1)
 print(time.time())"""
-
-
-def floor(video: vs.VideoNode, _: object) -> vs.VideoNode:
-    """The least that a Python filter can do: read every byte once."""
-
-    def read(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
-        for plane in range(f.format.num_planes):
-            np.bitwise_or.reduce(view(f, plane).view(np.uint64), axis=None)
-        return f
-
-    return video.std.ModifyFrame(video, read)
 
 
 def length_and_seeks(video: vs.VideoNode) -> None:
@@ -84,49 +66,53 @@ def first_frame() -> None:
     print(f"Python then takes {ended - warm:.1f} s to exit.")
 
 
-def decoding(video: vs.VideoNode) -> None:
-    """From an MPEG-2 file, at the core's own cache size and at a small one."""
-    print_head("Tool", "Cache, MB", "Frames a second", "Decodes for each frame")
-    usual = vs.core.max_cache_size
+def timed_run(*words: object, **environment: str) -> tuple[float, int]:
+    """A program's seconds, and its peak memory in MB."""
+    began, peak = time.perf_counter(), 0
+    process = psutil.Popen(
+        list(map(str, words)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+    )
+    with contextlib.suppress(psutil.NoSuchProcess):
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss >> 20)
+            time.sleep(0.05)
+    assert process.wait() == 0, words
+    return time.perf_counter() - began, peak
+
+
+def command(video: vs.VideoNode) -> None:
+    """From a VOB to y4m on a pipe, first with no index and then with the one that this leaves."""
+    ffmpeg, ours = imageio_ffmpeg.get_ffmpeg_exe(), Path(sys.executable).with_name("vsfieldtools")
+    print_head("Frames", "ffmpeg, s", "The command, s", "Ratio", "With its index kept, s", "Ratio", "Peak memory, MB")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "title.mkv")
-        save(video, path, *mpeg2_arguments(video, 6000))
-        for name, tool in DECODED.items():
-            for size in (usual, SMALL_CACHE):
-                vs.core.max_cache_size = size
-                print_row(name, size, *decoded_once(tool, path))
-    vs.core.max_cache_size = usual
-
-
-def decoded_once(tool: Tool, path: Path) -> tuple[str, str]:
-    video, asked = vs.core.bs.VideoSource(str(path), cachemode=0), []
-    video = video.std.AssumeFPS(fpsnum=30000, fpsden=1001)
-    counted = video.std.FrameEval(lambda n: asked.append(n) or video)
-    return f"{rate(tool, counted):.0f}", f"{len(asked) / video.num_frames:.2f}"
+        save(video, coded := Path(folder, "title.mkv"), *mpeg2_arguments(video, 6000))
+        for loops in (DISC_LOOPS // 10, DISC_LOOPS):
+            disc = Path(folder, f"{loops}.vob")
+            timed_run(ffmpeg, "-stream_loop", loops - 1, "-i", coded, "-c", "copy", "-f", "vob", disc)
+            theirs, _ = timed_run(ffmpeg, "-i", disc, "-vf", FFMPEG_CHAIN, "-f", "yuv4mpegpipe", "-")
+            (first, peak), (again, _) = (
+                timed_run(ours, "ivtc", disc, "-o", "-", XDG_CACHE_HOME=folder) for _ in range(2)
+            )
+            times = (theirs, first, theirs / first, again, theirs / again)
+            print_row(loops * video.num_frames, *(f"{each:.1f}" for each in times), peak)
 
 
 def main() -> None:
     parser = options(__doc__)
-    parser.add_argument("footage", nargs="*", type=Path, help="further progressive clips")
+    parser.add_argument("animation", nargs="?", type=Path, help="a progressive clip of cel animation")
     arguments = parser.parse_args()
     vs.core.num_threads = arguments.threads
 
-    paths = [sample("bigbuckbunny"), *arguments.footage]
-    small = source(paths[0], 720, 480)
-    play(ft.ivtc(small))
-    length_and_seeks(small)
-    print_head("Footage", "Size", "Tool", "Frames a second", "Peers", "Ratio to the faster", "Time against the floor")
-    for path in paths:
-        for (width, height), loops in SIZES.items():
-            video = source(path, width, height) * loops
-            for tools in CONTESTS:
-                (name, ours), *peers, (_, least) = rates(tools | {"floor": floor}, video, ROUNDS).items()
-                listed = ", ".join(f"{peer} {speed:.0f}" for peer, speed in peers)
-                ratio = ours / max(speed for _, speed in peers)
-                print_row(
-                    path.stem, f"{width}x{height}", name, f"{ours:.0f}", listed, f"{ratio:.1f}", f"{least / ours:.1f}"
-                )
-    decoding(small * 12)
+    videos = dict(titles(arguments.animation))
+    print_head("Frames a second", *TOOLS, "Ratio to VFM+VDecimate")
+    for name, video in videos.items():
+        play(ft.ivtc(video))
+        ours, peer, *_ = speeds = list(rates(TOOLS, video * LOOPS, ROUNDS).values())
+        print_row(name, *map(round, speeds), f"{ours / peer:.1f}")
+    command(vs.core.std.Splice([videos[name] for name in ("One clean shot", "An edit every second", "Cel animation")]))
+    clean = videos["One clean shot"]
+    videos.clear()
+    length_and_seeks(clean)
     first_frame()
 
 

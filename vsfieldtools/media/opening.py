@@ -20,13 +20,16 @@ import vapoursynth as vs
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import size_problem
 from vsfieldtools.host.console import progress
-from vsfieldtools.media import conversion, dvd, images, scan
+from vsfieldtools.media import conversion, dvd, scan
 from vsfieldtools.media.errors import MediaError
+from vsfieldtools.media.images import listing
+from vsfieldtools.media.images.sequence import open_images
 from vsfieldtools.media.timeline import Timeline, timeline
 
 SCRIPTS = {".vpy", ".py"}
+DECODER_CACHE = 32  # MB. The filters hold the frames that they need again.
+TALLEST_SD = 576
 SEARCH_BEHIND, SEARCH_LENGTH = 30, 700  # Frames: more than any filter here reads behind and ahead.
-HOME_MOVIE = Fraction(18)  # Frames a second.
 
 
 def _warn(message: str) -> None:
@@ -45,7 +48,8 @@ class Source:
     audio: vs.AudioNode | None = None  # A script's sound.
     flagged_frames: int = 0  # Frames that repeat flags add.
     captioned: bool = False
-    images: list[Path] = field(default_factory=list)
+    images: list[Path] = field(default_factory=list)  # Each frame's file, or the first of its exposures.
+    fused: bool = False
 
     def require_rate(self) -> None:
         if not self.clip.fps:
@@ -97,9 +101,17 @@ class Source:
         return sum(length for when, length in self.timeline.gaps if when <= time + 0.001)
 
 
+def _images_at(path: Path) -> list[Path]:
+    if path.is_dir():
+        return listing.listed(path)
+    if path.is_file():
+        return [path] if path.suffix.lower() in listing.SUFFIXES else []
+    return listing.numbered(path) if listing.is_pattern(path) else []
+
+
 def files_read(path: Path) -> list[Path]:
     """The input itself and, for a script, a disc or a folder, the files that it names or holds."""
-    found = [path, *images.listed(path)] if path.is_dir() else [path]
+    found = [path, *_images_at(path)]
     with contextlib.suppress(MediaError, OSError):
         if disc := dvd.title_set_at(path):
             found += disc.parts[0].parent.glob("[Vv][TtIi]*_*.*")
@@ -147,13 +159,15 @@ def _start_indexing(parts: list[Path], cache: Path | None, track: int, threads: 
     def load(**caching: object) -> vs.VideoNode:
         # rff=1 applies soft telecine's repeat flags, so soft, hard and mixed files all arrive as fields.
         with environment.use():
-            return core.bs.VideoSource(name, track, rff=1, threads=threads, showprogress=False, **caching)
+            return core.bs.VideoSource(
+                name, track, rff=1, threads=threads, cachesize=DECODER_CACHE, showprogress=False, **caching
+            )
 
     def index() -> None:
         try:
             with contextlib.suppress(vs.Error):  # The cache's disk may be full.
                 if cache:
-                    return indexed.set_result(load(cachemode=3, cachepath=bytes(cache) + b"-%d" % threads))
+                    return indexed.set_result(load(cachemode=4, cachepath=bytes(cache) + b"-%d" % threads))
             indexed.set_result(load(cachemode=0))
         except Exception as error:
             indexed.set_exception(MediaError(f"cannot decode {parts[0]}: {str(error).removeprefix('VideoSource: ')}"))
@@ -215,19 +229,27 @@ def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
         video, broadcast = scan.main_video(container, path), container.format.name in scan.DISCONTINUOUS
         _check_size(path, video.codec_context.width, video.codec_context.height)
         track, cache = video.index, scan.cache_name(parts)
-    indexed = _start_indexing(parts, cache, track, threads=0)
-    with progress("reading", None) as bar:
-        pictures = scan.scan(parts, cache, bar.update)
+        # BestSource refuses a frame that decodes differently the second time, as concealed ones do on several threads.
+        threads = int(
+            video.codec_context.codec.canonical_name == "mpeg2video" and video.codec_context.height <= TALLEST_SD
+        )
+    indexed = _start_indexing(parts, cache, track, threads)
+
+    def scanned(*, decode: bool) -> scan.Pictures:
+        with progress("reading", None) as bar:
+            return scan.scan(parts, cache, bar.update, decode=decode)
 
     def timed(label: Fraction) -> Timeline:
         return timeline(pictures.times, pictures.fields, pictures.packets, label, broadcast=broadcast)
 
-    if pictures.damaged.any() or (broadcast and timed(Fraction(0)).gaps):
-        # BestSource refuses a frame that decodes differently the second time, as concealed ones do on several threads.
+    pictures = scanned(decode=False)
+    if not threads and (pictures.damaged.any() or (broadcast and timed(Fraction(0)).gaps)):
         indexed = _start_indexing(parts, cache, track, threads=1)
     while not indexed.done():
         wait([indexed], 0.1)  # On Windows, Ctrl-C does not end a wait without a time limit.
     clip = indexed.result()
+    if not (clip.width and abs(2 * clip.num_frames - pictures.fields.sum()) < 2):
+        pictures = scanned(decode=True)
     flagged = (pictures.fields != 2).any()  # BestSource then only estimates the rate.
     line, frames = timed(Fraction(0) if flagged else clip.fps), np.cumsum(pictures.fields) - pictures.fields >> 1
     if damaged := frames[pictures.damaged].tolist():
@@ -250,16 +272,17 @@ def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
     )
 
 
-def open_source(path: Path, *, rgb: bool = False) -> Source:
-    """Unless `rgb`, the clip is Gray or YUV in whole numbers."""
-    if not (path.is_file() or path.is_dir()):
+def open_source(path: Path, *, rgb: bool = False, brackets: int | None = None) -> Source:
+    """Unless `rgb`, the clip is Gray or YUV in whole numbers. `brackets` is the number of images in each frame."""
+    if not ((files := _images_at(path)) or path.is_file() or path.is_dir()):
         raise MediaError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
-    if disc := dvd.title_set_at(path):
+    if path.exists() and (disc := dvd.title_set_at(path)):
         source = _open_file(path, disc)
-    elif path.is_dir() or path.suffix.lower() in images.SUFFIXES:
-        if not (files := images.listed(path) if path.is_dir() else [path]):
-            raise MediaError(f"{path} holds no DVD, and no images ({', '.join(sorted(images.SUFFIXES))})")
-        source = Source(path, images.open_images(files, HOME_MOVIE), images=files)
+    elif files:
+        frames = listing.by_frame(files, brackets)
+        source = Source(path, open_images(frames), images=[paths[0] for paths in frames], fused=len(frames[0]) > 1)
+    elif path.is_dir():
+        raise MediaError(f"{path} holds no DVD, and no images ({', '.join(sorted(listing.SUFFIXES))})")
     else:
         source = _run_script(path) if path.suffix.lower() in SCRIPTS else _open_file(path, None)
     if not rgb:

@@ -1,4 +1,4 @@
-"""Reading a file through once with PyAV, for what BestSource does not tell: its timestamps, and where it is damaged."""
+"""Reading a file through with PyAV, for what BestSource does not tell: its timestamps, and where it is damaged."""
 
 import contextlib
 import hashlib
@@ -16,10 +16,11 @@ import platformdirs
 
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.media import mpeg
 from vsfieldtools.media.errors import MediaError
 
-CACHE_FORMAT = "1"
-WORTH_CACHING = 1000  # Pictures.
+CACHE_FORMAT = "2"
+SAMPLES, SAMPLE = 16, 4096  # Places and bytes that tell a file from another of its size and date.
 CACHE_BYTES = 256 << 20  # The files that were used longest ago go first.
 CAPTION_STEP = 16  # One picture in this many is searched for closed captions.
 DISCONTINUOUS = ("mpeg", "mpegts")  # Formats whose clock may jump, and whose tracks may begin anywhere.
@@ -82,6 +83,34 @@ def _decoded(container: Any, video: Any) -> Iterator[tuple[int, Any]]:
         yield from ((count, frame) for frame in video.codec_context.decode(None))
 
 
+def _listed(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures | None:
+    """From the packets alone, if they can tell that nothing is amiss."""
+    rows: list[tuple[Any, ...]] = []
+    with opened(parts) as container:
+        video = main_video(container, parts[0])
+        codec, unit = video.codec_context, float(video.time_base)
+        held: list[Any] = []
+        headers = mpeg.Headers() if codec.codec.canonical_name == "mpeg2video" else None
+        if not (headers or codec.codec.intra_only or codec.codec.canonical_name == "ffv1"):
+            return None
+        for count, packet in enumerate(packets(container, video), 1):
+            picture = headers.read(bytes(packet)) if headers else mpeg.Picture(2, True, False)
+            if picture is None or packet.is_corrupt:
+                return None
+            time = np.nan if packet.pts is None else packet.pts * unit
+            row = [time, picture.fields, count, False, picture.captioned, codec.width, codec.height]
+            if not picture.at_once:  # It comes out of a decoder when the next such one goes in.
+                row, held = held, row
+                if row:
+                    row[2] = count
+                    row[0] = packet.dts * unit if np.isnan(row[0]) and packet.dts is not None else row[0]
+            rows += [tuple(row)] if row else []
+            tick()
+    if held:
+        rows.append((*held[:2], count, *held[3:]))
+    return Pictures(*map(np.array, zip(*rows, strict=True))) if rows else None
+
+
 def _scanned(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures:
     rows: list[tuple[Any, ...]] = []
     with opened(parts) as container:
@@ -99,10 +128,19 @@ def _scanned(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures:
     return Pictures(*map(np.array, zip(*rows, strict=True)))
 
 
+def _state(path: Path) -> tuple[object, ...]:
+    status, digest = path.stat(), hashlib.sha256()
+    with path.open("rb") as stream:
+        for k in range(SAMPLES):
+            stream.seek(max(0, status.st_size - SAMPLE) * k // (SAMPLES - 1))
+            digest.update(stream.read(SAMPLE))
+    return os.fsencode(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, digest.hexdigest()
+
+
 def cache_name(parts: Sequence[Path]) -> Path | None:
     """How the cache's files about these parts, as they are now, begin; or None if there can be no cache."""
     folder = platformdirs.user_cache_path("vsfieldtools")
-    states = [(os.fsencode(part.resolve()), part.stat().st_size, part.stat().st_mtime_ns) for part in parts]
+    states = [_state(part) for part in parts]
     try:
         if not folder.is_absolute():  # There is no home.
             return None
@@ -120,22 +158,24 @@ def _trim(folder: Path) -> None:
             path.unlink()
 
 
-def scan(parts: Sequence[Path], cache: Path | None, tick: Callable[[], object]) -> Pictures:
-    """The pictures of the first video track, from the cache if they are there. `tick` is called for each one read."""
-    if cache is None:
-        return _scanned(parts, tick)
-    path = cache.with_suffix(".npz")
-    with (
-        contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error),
-        np.load(path) as stored,
-    ):
-        for used in cache.parent.glob(f"{cache.name}*"):
-            used.touch()
-        return Pictures(*(stored[name] for name in Pictures._fields))
-    pictures = _scanned(parts, tick)
-    with contextlib.suppress(OSError):
-        if pictures.times.size >= WORTH_CACHING:
+def scan(parts: Sequence[Path], cache: Path | None, tick: Callable[[], object], *, decode: bool) -> Pictures:
+    """The pictures of the first video track, from the cache if they are there. `tick` is called for each one read.
+
+    They are decoded only if need be, or if asked.
+    """
+    path = cache and cache.with_name(f"{cache.name}-{'decoded' if decode else 'listed'}.npz")
+    if cache and path:
+        with (
+            contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error),
+            np.load(path) as stored,
+        ):
+            for used in cache.parent.glob(f"{cache.name}*"):
+                used.touch()
+            return Pictures(*(stored[name] for name in Pictures._fields))
+    pictures = (None if decode else _listed(parts, tick)) or _scanned(parts, tick)
+    if path:
+        with contextlib.suppress(OSError):
             with draft_of(path) as draft:
                 np.savez_compressed(draft, **pictures._asdict())
-        _trim(cache.parent)
+            _trim(path.parent)
     return pictures

@@ -15,7 +15,7 @@ def source(path: FileName, *, rgb: bool = False) -> vs.VideoNode:
     >>> film = ft.ivtc(ft.source("VIDEO_TS"))
 
     :param path: A video file; `VTS_01_1.VOB` or `VTS_01_0.IFO` for that title set; a VIDEO_TS folder or
-        `VIDEO_TS.IFO` for the longest; or a folder of images, which play at 18 fps.
+        `VIDEO_TS.IFO` for the longest; or images, as a folder or as `scan%06d.tif`.
     :param rgb: Leave RGB as it is. By default it becomes YUV 4:4:4, with the usual matrix for its size.
     """
     from vsfieldtools.media.opening import SCRIPTS, open_source  # PyAV and Pillow take a while to load.
