@@ -7,6 +7,7 @@ from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import report
 from vsfieldtools.telecine.clean_hardsubs import clean_hardsubs
 from vsfieldtools.telecine.comb import comb_mask, comb_score
+from vsfieldtools.telecine.deblend import deblend
 from vsfieldtools.telecine.decimate import decimate
 from vsfieldtools.telecine.ivtc import ivtc
 from vsfieldtools.telecine.recover_orphans import recover_orphans
@@ -16,6 +17,7 @@ __all__ = [
     "clean_hardsubs",
     "comb_mask",
     "comb_score",
+    "deblend",
     "decimate",
     "dropout_mask",
     "find_dropouts",

@@ -4,13 +4,13 @@ import argparse
 import json
 import os
 from collections import Counter
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vsfieldtools.cli.console import command_line
+from vsfieldtools.cli.diagnosis import LEAST_SURE, diagnose, rate_word
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
@@ -21,11 +21,14 @@ from vsfieldtools.telecine.decide import sections
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
 from vsfieldtools.telecine.decide.patterns import FILM, KIND_NAMES, tracks
 from vsfieldtools.telecine.decide.picks import Reason
+from vsfieldtools.telecine.film_rate import sureness
 from vsfieldtools.telecine.ivtc_tables import FILM_RATE, SLIGHT, IvtcJob, column, field_order
+from vsfieldtools.telecine.measure.grid import PACKED
 from vsfieldtools.telecine.render.ivtc import wrong_flag
 from vsfieldtools.telecine.variable_rate import timed
 
 MIXED_SECONDS = 2  # Video that lasts longer than this in a film is worth a variable rate.
+FEWEST_PICTURES = 12  # That move, for a cadence to be named.
 MOST_SECTIONS = 8  # Printed.
 
 
@@ -42,36 +45,35 @@ def _sections(rows: Array, frames: int) -> list[dict[str, Any]]:
     return [{"kind": KIND_NAMES[kind], "first": first, "last": stop - 1} for kind, first, stop in spans if first < stop]
 
 
-def _command(path: Path, facts: dict[str, Any], share: Fraction, kept: Fraction) -> list[str] | None:
+def _command(path: Path, facts: dict[str, Any], rate: list[str]) -> list[str] | None:
     lengths: Counter[str] = Counter()
     for section in facts["sections"]:
         lengths[section["kind"]] += section["last"] + 1 - section["first"]
-    if lengths["film"] <= SLIGHT * facts["frames"] or (facts["field_order"], facts["telecine"]) == (
-        "progressive",
-        "none",
-    ):
+    files = [f".{os.sep}{path}" if str(path).startswith("-") else str(path), "-o", "film.mkv"]
+    if facts["blended"]:
+        return ["vsfieldtools", "deblend", *files]
+    nothing_to_do = (facts["field_order"], facts["telecine"]) == ("progressive", "none")
+    if facts["resized_while_interlaced"] or nothing_to_do or lengths["film"] <= SLIGHT * facts["frames"]:
         return None
-    words = ["vsfieldtools", "ivtc", f".{os.sep}{path}" if str(path).startswith("-") else str(path), "-o", "film.mkv"]
-    if facts["frames"] - lengths["film"] > min(MIXED_SECONDS * facts["fps"], 5 * SLIGHT * facts["frames"]):
-        return [*words, "--vfr"]
-    return (
-        words
-        if share == kept
-        else [*words, "--cycle", str(share.denominator), "--cycle-r", str(share.denominator - share.numerator)]
-    )
+    if facts["frames"] - lengths["film"] <= min(MIXED_SECONDS * facts["fps"], 5 * SLIGHT * facts["frames"]):
+        return ["vsfieldtools", "ivtc", *files, *rate]
+    return ["vsfieldtools", "ivtc", *files, *rate, "--vfr"]
 
 
 def findings(source: Source) -> dict[str, Any]:
     clip = Check("inspect").video("INPUT", source.clip)
-    kept = film_share(clip)
-    layout = Layout.of(clip, kept, kept.denominator)
-    job = IvtcJob(clip=clip, layout=layout, cycle=kept.denominator, already_film=clip.fps < FILM_RATE)
-    pictures, known = job.every_picture(), tracks(kept)
+    found, default = diagnose(clip), film_share(clip)
+    share = found.share if found.share and found.confidence >= LEAST_SURE and not found.blended else default
+    layout = Layout.at_share(clip, share)
+    job = IvtcJob(clip=clip, layout=layout, cycle=layout.kept.denominator, already_film=clip.fps < FILM_RATE)
+    pictures, known = job.every_picture(), tracks(layout.pattern)
     rows = timed(pictures, job).rows
     if (overruled := rows[rows[:, column("overruled")] > 0, column("order")]).size:
         say(f"warning: {wrong_flag(overruled[0])}")
     moving = rows[rows[:, column("motion")] == sections.MOVED]
     film = moving[moving[:, column("kind")] == FILM]
+    if found.blended or found.resized or len(film) < FEWEST_PICTURES:
+        film = film[:0]
     on = film[:, column("track")]
     patterns = Counter(known[track].name for track in on.tolist())
     usual = known[Counter(on.tolist()).most_common(1)[0][0]] if len(on) else None
@@ -82,7 +84,7 @@ def findings(source: Source) -> dict[str, Any]:
         "none" if not repeats else "hard" if not soft else "soft" if added > 0.9 * repeats - 2 else "soft and hard"
     )
     partly = rows[:, column("partly_combed")] > 0
-    torn = rows[:, :4].any(axis=1) & ~partly
+    torn = rows[:, :PACKED].any(axis=1) & ~partly
     facts = {
         "width": clip.width,
         "height": clip.height,
@@ -90,6 +92,12 @@ def findings(source: Source) -> dict[str, Any]:
         "fps": float(clip.fps),
         "field_order": field_order(rows),
         "telecine": telecine,
+        "rate": round(float(((found.blended and found.share) or share) * clip.fps), 3)
+        if found.blended or usual
+        else None,
+        "confidence": round(found.confidence, 2),
+        "blended": found.blended,
+        "resized_while_interlaced": found.resized,
         "cadence": {name: round(count / len(on), 3) for name, count in patterns.most_common()},
         "sections": _sections(rows, clip.num_frames),
         "breaks": (film[1:][np.diff(on) != 0, column("start")] // 2).tolist(),
@@ -97,8 +105,8 @@ def findings(source: Source) -> dict[str, Any]:
         "torn_captions": (rows[torn, column("second")] // 2).tolist(),
         "partly_combed": (rows[partly, column("second")] // 2).tolist(),
     }
-    share = Fraction(2 * len(usual.runs), sum(usual.runs)) if usual else kept
-    return facts | {"command": _command(source.path, facts, share, kept)}
+    rate = [] if share == default else ["--rate", rate_word(share, clip.fps)]
+    return facts | {"command": _command(source.path, facts, rate)}
 
 
 def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
@@ -115,14 +123,27 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
         f"{path}: {facts['width']}x{facts['height']}, {facts['frames']} frames at {facts['fps']:.3f} fps, "
         + clock(facts["frames"] / facts["fps"]),
         f"Field order: {orders[facts['field_order']]}",
+    ]
+    if facts["resized_while_interlaced"]:
+        why = "it was resized while interlaced, which mixed its fields for good. Look for a copy at its first size"
+        return [lines[0], f"Run: nothing here can help; {why}"]
+    run = f"Run: {command_line(facts['command'], windows=os.name == 'nt')}" if facts["command"] else ""
+    if facts["rate"]:
+        how = ", blended into the video's rate" if facts["blended"] else ""
+        lines.append(f"Film: {facts['rate']:.3f} fps{how} ({sureness(facts['confidence'])})")
+    elif any(each["kind"] == "film" for each in facts["sections"]):
+        lines.append("Film: too little of it moves to tell its rate")
+    if facts["blended"]:
+        return [*lines, run]
+    lines += [
         f"Telecine: {facts['telecine']}" + (f", cadence {cadence}" if cadence else ""),
         f"Sections: {', '.join(parts[:MOST_SECTIONS])}{more}",
     ]
     for key in ("breaks", "orphans", "torn_captions", "partly_combed"):
         found = f"{len(facts[key])}, at {ranges(facts[key])}" if facts[key] else "none"
         lines.append(f"{key.replace('_', ' ').capitalize()}: {found}")
-    if facts["command"]:
-        return [*lines, f"Run: {command_line(facts['command'], windows=os.name == 'nt')}"]
+    if run:
+        return [*lines, run]
     if facts["field_order"] == "progressive":
         return [*lines, "Run: nothing; there are no fields to match and no frames to drop"]
     return [

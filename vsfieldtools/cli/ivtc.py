@@ -6,8 +6,11 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import vapoursynth as vs
+
 from vsfieldtools.cli.console import CommandError
-from vsfieldtools.cli.options import add_exclude, add_output, checked_target
+from vsfieldtools.cli.diagnosis import LEAST_SURE, diagnose, rate_word
+from vsfieldtools.cli.options import FIELD_ORDERS, add_exclude, add_field_order, add_output, add_rate, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.writing import say_left_out
 from vsfieldtools.formats.files import draft_of
@@ -16,11 +19,12 @@ from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import deliver
 from vsfieldtools.media.opening import Source, open_source
 from vsfieldtools.media.target import Target
-from vsfieldtools.review.film import Film
+from vsfieldtools.review.film import UNSURE, Film
 from vsfieldtools.review.report import Review
+from vsfieldtools.telecine.decide.blocks import film_share
 from vsfieldtools.telecine.ivtc import ivtc
 
-_ORDERS = {"auto": -1, "tff": 1, "bff": 0, "-1": -1, "1": 1, "0": 0}
+SUSPECT = 0.1  # With this share of its frames that are not plainly 3:2, a source may have another rate.
 _LISTED = {
     "lone field": "deinterlaced, with no matching field",
     "orphan": "rebuilt from a picture's only field",
@@ -42,7 +46,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--vfr", action="store_true", help="keep film and video each at its own rate; this reads INPUT twice")
     add("--timecodes", type=Path, metavar="FILE", help="write v2 timecodes (default with --vfr: beside OUTPUT)")
     add("--cache", type=Path, metavar="FILE", help="with --vfr: keep the analysis here for the next run")
-    add("--order", choices=_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)")
+    add("--video-rate", choices=("frame", "field"), default="frame", help="with --vfr: field keeps video's motion")
+    add_field_order(parser)
+    add_rate(parser, "23.976 in NTSC, or else that of INPUT")
     add("--cycle", type=int, metavar="N", help="drop frames in cycles of N; 1 drops none (default: by frame rate)")
     add("--cycle-r", type=int, metavar="N", help="frames to drop in each cycle (default: 1)")
     add_exclude(parser)
@@ -57,6 +63,20 @@ def _write_timecodes(path: Path, times: list[float], source: Source) -> None:
     lines = ["# timecode format v2", *(f"{1000 * (start + source.delay(start)):.3f}" for start in times[:-1])]
     with draft_of(path) as draft:
         draft.write_text("\n".join(lines) + "\n", "ascii")
+
+
+def _warn_of_another_rate(clip: vs.VideoNode) -> None:
+    found = diagnose(clip)
+    if found.resized:
+        say("warning: the source was resized while it was interlaced, so its fields cannot be matched")
+    elif found.share and found.confidence >= LEAST_SURE and (found.blended or found.share != film_share(clip)):
+        what, remedy = (
+            (" that was blended", "`vsfieldtools deblend`")
+            if found.blended
+            else ("", f"--rate {rate_word(found.share, clip.fps)}")
+        )
+        rate = float(found.share * clip.fps)
+        say(f"warning: this looks like film at {rate:.3f} fps{what}; run it again with {remedy}")
 
 
 def restore(path: Path, target: Target | None, timecodes: Path | None = None, **options: Any) -> Review:
@@ -91,6 +111,9 @@ def restore(path: Path, target: Target | None, timecodes: Path | None = None, **
     if not by_kind["film"]:
         say(f"  {path} has no film in it, so there was no telecine to undo; `vsfieldtools inspect` says what it needs")
     say_left_out(left_out)
+    odd = sum(sure < UNSURE or pattern != "3:2" for sure, _, _, pattern, *_ in review.subject.facts)
+    if odd > SUSPECT * film.num_frames and not (options.get("rate") or options.get("cycle")):
+        _warn_of_another_rate(source.clip)
     return review
 
 
@@ -98,8 +121,8 @@ def run(arguments: argparse.Namespace) -> None:
     output, timecodes = arguments.output, arguments.timecodes
     if not (output or arguments.report or arguments.scenes or timecodes):
         raise CommandError("say what to write: -o for the film, or --report for a review")
-    if arguments.cache and not arguments.vfr:
-        raise CommandError("--cache needs --vfr")
+    if (arguments.cache or arguments.video_rate == "field") and not arguments.vfr:
+        raise CommandError(f"{'--cache' if arguments.cache else '--video-rate field'} needs --vfr")
     if arguments.vfr and output and not timecodes:
         if Target(output).is_stream:
             raise CommandError("a pipe cannot carry a variable rate's times; name a file for them with --timecodes")
@@ -111,7 +134,9 @@ def run(arguments: argparse.Namespace) -> None:
         timecodes,
         vfr=arguments.vfr,
         cache=arguments.cache,
-        order=_ORDERS[arguments.order],
+        video_rate=arguments.video_rate,
+        rate=arguments.rate,
+        order=FIELD_ORDERS[arguments.order],
         cycle=arguments.cycle,
         cycleR=arguments.cycle_r,
         exclude=arguments.exclude,

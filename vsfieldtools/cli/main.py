@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import demo, dropouts, inspect, ivtc, stabilize, top_line_errors
+from vsfieldtools.cli import deblend, demo, dropouts, inspect, ivtc, stabilize, top_line_errors
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.interrupts import stop_on_signals
 from vsfieldtools.host.console import say
@@ -21,6 +21,7 @@ from vsfieldtools.media.errors import MediaError
 _COMMANDS = {
     "inspect": (inspect, "say what a source is, and which command to run"),
     "ivtc": (ivtc, "turn telecined video into film"),
+    "deblend": (deblend, "undo a conversion that blended fields or frames"),
     "stabilize": (stabilize, "steady a film scan on its sprocket hole"),
     "dropouts": (dropouts, "list and mend the dropouts in a tape capture"),
     "top-line-errors": (top_line_errors, "list the frames of a difference video that have line errors"),

@@ -1,11 +1,35 @@
 """Options that several commands share, and checks on the files that they name."""
 
 import argparse
+import contextlib
+import os
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.media.target import Target
+
+FIELD_ORDERS = {"auto": -1, "tff": 1, "bff": 0, "-1": -1, "1": 1, "0": 0}
+
+
+def frame_rate(text: str) -> Fraction:
+    with contextlib.suppress(ValueError, ZeroDivisionError):
+        if 0.001 <= Fraction(text) <= 1000:
+            return Fraction(text).limit_denominator(100_000)
+    raise argparse.ArgumentTypeError(f"expected a rate such as 18, 16.67 or 24000/1001, not {text!r}")
+
+
+def add_rate(parser: argparse.ArgumentParser, default: str) -> None:
+    what = f"the film's frame rate, such as 24, 18 or 25000/1001, or auto to find it (default: {default})"
+    parser.add_argument("--rate", type=lambda text: text if text == "auto" else frame_rate(text), help=what)
+
+
+def add_field_order(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--order", choices=FIELD_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)"
+    )
 
 
 def numbers(text: str) -> tuple[int, ...]:
@@ -15,10 +39,22 @@ def numbers(text: str) -> tuple[int, ...]:
         raise argparse.ArgumentTypeError(f"expected whole numbers with commas between them, not {text!r}") from None
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
+class _Output(argparse.Action):
+    """A path loses the slash at its end, which says that it is a folder."""
+
+    def __call__(self, parser: object, namespace: argparse.Namespace, text: Any, option: object = None) -> None:
+        namespace.output, namespace.to_folder = Path(text), text.endswith(("/", os.sep)) or Path(text).is_dir()
+
+
+def add_output(parser: argparse.ArgumentParser, images: str = "") -> None:
+    """`images` is the help on writing a folder of them, for a command that can."""
     parser.epilog = "Arguments after -- go to ffmpeg, as in: -o film.mp4 -- -c:v libx264 -crf 16"
-    what = "a .y4m file, - for y4m on a pipe, or what ffmpeg writes"
-    parser.add_argument("-o", "--output", type=Path, help=what)
+    what = f"a .y4m file, - for y4m on a pipe, or what ffmpeg writes{images}"
+    if images:
+        parser.add_argument("-o", "--output", action=_Output, help=what)
+    else:
+        parser.add_argument("-o", "--output", type=Path, help=what)
+    parser.set_defaults(to_folder=False)
     parser.add_argument("--force", action="store_true", help="overwrite files that exist")
 
 
@@ -33,7 +69,11 @@ def checked_target(
     """Where the video goes, if anywhere. No file to be written may be read, named twice, or there without --force."""
     if arguments.encoder_arguments and not arguments.output:
         raise CommandError("the arguments after -- are for ffmpeg, and need -o")
-    video = Target(arguments.output, arguments.force, arguments.encoder_arguments) if arguments.output else None
+    if arguments.encoder_arguments and arguments.to_folder:
+        raise CommandError("the arguments after -- are for ffmpeg, which does not write a folder of images")
+    video = arguments.output and Target(
+        arguments.output, arguments.force, arguments.encoder_arguments, arguments.to_folder
+    )
     others = [Target(path, arguments.force) for path in written if path]
     for target in others:
         if target.is_stream:

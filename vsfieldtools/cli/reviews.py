@@ -9,7 +9,12 @@ from vsfieldtools.review.report import MOST, Review
 
 def add_review(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--report", type=Path, metavar="FILE", help=f"write a web page on which to check the {MOST} least sure frames")
+    add(
+        "--report",
+        type=Path,
+        metavar="FILE",
+        help=f"write a web page on which to check the {MOST} most doubtful frames",
+    )
     add("--scenes", type=Path, metavar="FILE", help="list the doubtful frames for a previewer, as .qp or .bookmarks")
 
 

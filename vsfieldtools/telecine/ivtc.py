@@ -12,12 +12,13 @@ from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import writable
 from vsfieldtools.telecine.decide.blocks import LONGEST_CYCLE, Layout, film_share
+from vsfieldtools.telecine.film_rate import Rate, Sampler, share_for
 from vsfieldtools.telecine.ivtc_tables import FILM_RATE, IvtcJob
 from vsfieldtools.telecine.measure.comb_count import CombTest
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER
 from vsfieldtools.telecine.override_files import load_drops, load_overrides
 from vsfieldtools.telecine.render.builder import Builder, Interpolator, interpolated
-from vsfieldtools.telecine.render.ivtc import Renderer, describe
+from vsfieldtools.telecine.render.ivtc import Renderer, describe, without_spare_slots
 from vsfieldtools.telecine.render.mics import with_mics
 from vsfieldtools.telecine.render.tfm_match import MIC_SETS
 from vsfieldtools.telecine.variable_rate import cached_pictures, timed
@@ -28,16 +29,20 @@ TALLEST_SD = 576  # Rows.
 NEAR_FRAMES = 24  # Source frames kept at a variable rate, where each output frame reads only a few.
 
 
-def _kept_share(check: Check, clip: vs.VideoNode, cycle: int | None, dropped: int | None) -> Fraction:
+def _layout(
+    check: Check, clip: vs.VideoNode, cycle: int | None, dropped: int | None, share: Fraction | None
+) -> tuple[Layout, int]:
+    """And its cycle."""
     if cycle is None:
         if dropped is not None:
             raise check.error("cycleR needs cycle")
         if not clip.fps:
             raise check.error("clip has no frame rate; set one with std.AssumeFPS, or pass cycle")
-        return film_share(clip)
+        layout = Layout.at_share(clip, share or film_share(clip))
+        return layout, layout.kept.denominator
     cycle = check.integer("cycle", cycle, 1, LONGEST_CYCLE)
     dropped = min(1, cycle - 1) if dropped is None else check.integer("cycleR", dropped, 0, cycle - 1)
-    return Fraction(cycle - dropped, cycle)
+    return Layout.of(clip, Fraction(cycle - dropped, cycle), cycle), cycle
 
 
 def _substitute(
@@ -59,7 +64,9 @@ def ivtc(
     clip: vs.VideoNode,
     order: int = -1,
     *,
+    rate: Rate | None = None,
     vfr: bool = False,
+    video_rate: str = "frame",
     cache: FileName = "",
     cycle: int | None = None,
     cycleR: int | None = None,
@@ -84,7 +91,10 @@ def ivtc(
     :param clip: Gray or YUV, 8 to 16 bits.
     :param order: 1 for top field first, 0 for bottom. -1 follows each frame's `_FieldBased`,
         and the content where that names no order or is plainly wrong.
+    :param rate: The film's frames a second, such as 24, 18 or `Fraction(25000, 1001)`. A whole number in an NTSC clip
+        is slowed with it, so 24 gives 23.976. "auto" finds it from stretches spread over the clip, and says so.
     :param vfr: Keep film at its rate and video at its own, with every picture. The whole clip is analysed first.
+    :param video_rate: With `vfr`: "field" gives true video a frame for each field, so that it keeps its motion.
     :param cache: With `vfr`: a file that keeps that analysis for the next time.
     :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
         29.97 and 59.94 fps become 23.976, and other rates stay as they are.
@@ -105,19 +115,26 @@ def ivtc(
     check = Check("ivtc")
     clip = check.video("clip", clip)
     order = check.integer("order", order, -1, 1)
-    kept = _kept_share(check, clip, cycle, cycleR)
     boxes = parse_exclude(check, exclude, clip)
     orphans, hardsubs = check.flag("orphans", orphans), check.flag("hardsubs", hardsubs)
     if interpolator is not None and deinterlacer is not None:
         raise check.error("interpolator and deinterlacer both make the frames that have no match; pass one")
     guide = check.guide(guide, clip)
+    if rate is not None and cycle is not None:
+        raise check.error("rate and cycle both say how many frames to keep; pass one")
+    share = None if rate is None else share_for(check, rate, Sampler(guide or clip, order, boxes))
     already_film = cycle is None and clip.fps < FILM_RATE
     doubt_rate = cycle is None and round(clip.fps) == 60 and clip.height <= TALLEST_SD
-    cycle = cycle or kept.denominator
+    layout, cycle = _layout(check, clip, cycle, cycleR, share)
+    by_field = check.choice("video_rate", video_rate, ("frame", "field")) == "field"
+    if by_field and not vfr:
+        raise check.error('video_rate="field" needs vfr=True; a constant rate has no room for more frames')
+    if layout.drifting and decimate_ovr:
+        raise check.error(f"decimate_ovr counts in cycles, and a rate of {float(clip.fps * layout.share):.3f} has none")
     vfr, micout = check.flag("vfr", vfr), check.integer("micout", micout, 0, 2)
     matches = load_overrides(check, "ovr", ovr, clip.num_frames, unused=("mode", "mthresh", "MI"))
     remedy = "" if vfr else "the difference is moved to a cycle nearby"
-    drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, Layout.of(clip, kept, cycle), cycle, remedy)
+    drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, layout, cycle, remedy)
     job = IvtcJob(
         clip=clip,
         layout=layout,
@@ -144,12 +161,13 @@ def ivtc(
         if not clip.fps:
             raise check.error("vfr needs a clip with a frame rate; set one with std.AssumeFPS")
         source = retained(clip, NEAR_FRAMES)
-        film = renderer(source).variable(*timed(cached_pictures(check, job, cache_file, files), job))
+        film = renderer(source).variable(*timed(cached_pictures(check, job, cache_file, files), job, by_field=by_field))
     elif cache_file:
         raise check.error("cache needs vfr=True; a constant rate analyses only the frames near those asked for")
     else:
         source, tables, _, ahead = job.analysis()
         film = prefetching(renderer(source).constant(tables), ahead)
+        film = without_spare_slots(film, layout)
     if micout:
         judged = source if guide is None else guide
         film = with_mics(film, judged, CombTest(check, judged, boxes), MIC_SETS[micout])

@@ -57,7 +57,7 @@ class IvtcJob:
         )
         overruled = (given == UNKNOWN_ORDER) & (measurements.orders == 1 - orders)
         overrides = Overrides(self.matches, self.drops, self.cycle, start) if self.matches or self.drops else None
-        cadence = solve(evidence, layout.kept, 2 * start, overrides.constrain(evidence) if overrides else None)
+        cadence = solve(evidence, layout.pattern, 2 * start, overrides.constrain(evidence) if overrides else None)
         origin, intact, rows = 2 * (layout.own(block).start - start), [0] * PACKED, []
         energies, grid = measurements.energies, measurements.grid
         combing, any_overruled = evidence.combing.tolist(), overruled.any()

@@ -15,7 +15,7 @@ from vsfieldtools.host.planes import view
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide import sections
 from vsfieldtools.telecine.decide.evidence.model import WEIGHTS
-from vsfieldtools.telecine.decide.patterns import FILM, tracks
+from vsfieldtools.telecine.decide.patterns import FILM, VIDEO, tracks
 from vsfieldtools.telecine.decide.picks import Reason
 from vsfieldtools.telecine.ivtc_tables import COLUMNS, IvtcJob, column
 
@@ -28,9 +28,9 @@ class Timed(NamedTuple):
     lengths: list[Fraction]  # In fields.
 
 
-def timed(pictures: Array, job: IvtcJob) -> Timed:
-    """A frame for each picture of film, and for each source frame of the rest."""
-    pictures, known = pictures.copy(), tracks(job.layout.kept)
+def timed(pictures: Array, job: IvtcJob, *, by_field: bool = False) -> Timed:
+    """A frame for each picture of film, and for each source frame of the rest; or `by_field` of true video."""
+    pictures, known = pictures.copy(), tracks(job.layout.pattern)
     solved = np.array([track.kind for track in known])[pictures[:, column("track")]]
     kinds = sections.kinds(pictures[:, column("start")], pictures[:, column("motion")], solved)
     pictures[:, column("kind")] = kinds
@@ -42,10 +42,11 @@ def timed(pictures: Array, job: IvtcJob) -> Timed:
     names = ("start", "stop", "track", "reason", "kind")
     for k, (start, stop, track, reason, kind) in enumerate(pictures[:, [column(name) for name in names]].tolist()):
         if kind != FILM:
-            firsts = range(max(start, reached) + 1 & ~1, stop, 2)
+            step = 1 if by_field and kind == VIDEO else 2
+            firsts = range(-(-max(start, reached) // step) * step, stop, step)
             chosen += [k] * len(firsts)
-            usual += [frame] * len(firsts)
-            stops += [first + 2 for first in firsts]
+            usual += [Fraction(step)] * len(firsts)
+            stops += [first + step for first in firsts]
         elif stop > reached or reason == Reason.OVERRIDE:
             chosen.append(k)
             usual.append(field if reason == Reason.LONE else paces[track])

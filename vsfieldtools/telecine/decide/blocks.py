@@ -3,6 +3,7 @@
 Blocks are fixed and each is decided from the same frames whoever asks, so seeking is exact.
 """
 
+import itertools
 import math
 from fractions import Fraction
 from typing import NamedTuple, Protocol
@@ -18,6 +19,7 @@ LARGE_PICTURE = 1024 * 576
 CONTEXT = 20  # Frames read on each side of a block: four cycles of 3:2.
 STRAGGLERS = 10  # Frames that may be in flight besides.
 LONGEST_CYCLE = 300
+LONGEST_PATTERN = 25  # Frames. A rate that needs a longer one slips now and then against a pattern this long.
 # The share of frames that are film, by whole frames a second. At any other rate all of them are.
 FILM_SHARE = {30: Fraction(4, 5), 60: Fraction(2, 5)}
 
@@ -39,6 +41,8 @@ class Layout(NamedTuple):
     block: int  # Source frames a block: whole cycles.
     length: int  # Output frames in all.
     batch: int  # Source frames that are measured at a time.
+    # A share that makes no short cycle. `kept` is then a little more, and some blocks leave their last slot spare.
+    drifting: Fraction | None = None
 
     @classmethod
     def of(cls, clip: Clip, kept: Fraction = Fraction(1), cycle: int = 1) -> "Layout":
@@ -47,6 +51,40 @@ class Layout(NamedTuple):
         wanted, batch = (SHORT_BLOCK, SHORT_BATCH) if large else (LONG_BLOCK, LONG_BATCH)
         length = max(1, math.floor(clip.num_frames * kept + Fraction(1, 2)))
         return cls(clip.num_frames, kept, -(-wanted // cycle) * cycle, length, batch)
+
+    @classmethod
+    def at_share(cls, clip: Clip, share: Fraction) -> "Layout":
+        if share.denominator <= LONGEST_PATTERN:
+            return cls.of(clip, share, share.denominator)
+        plain = cls.of(clip, share)
+        roomy = plain._replace(kept=Fraction(math.ceil(plain.block * share), plain.block), drifting=share)
+        last = next(block for block in itertools.count() if roomy.first(block + 1) >= plain.length)
+        return roomy._replace(length=last * roomy.slots + plain.length - roomy.first(last))
+
+    @property
+    def share(self) -> Fraction:
+        """Frames shown for each source frame."""
+        return self.drifting or self.kept
+
+    @property
+    def pattern(self) -> Fraction:
+        """The share that the cadence's tracks have."""
+        return self.drifting.limit_denominator(LONGEST_PATTERN) if self.drifting else self.kept
+
+    def first(self, block: int) -> int:
+        """The frames that are shown before a block's."""
+        return math.floor(block * self.block * self.share + Fraction(1, 2))
+
+    def filled(self, block: int) -> int:
+        return min(self.first(block + 1) - self.first(block), self.length - block * self.slots)
+
+    def lead(self, block: int) -> float:
+        """The fields by which a block's first output frame is later than its first source frame."""
+        return float(2 * (self.first(block) / self.share - block * self.block))
+
+    @property
+    def spare_slots(self) -> list[int]:
+        return [(block + 1) * self.slots - 1 for block in range(self.blocks - 1) if self.filled(block) < self.slots]
 
     @property
     def slots(self) -> int:

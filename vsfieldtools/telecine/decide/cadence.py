@@ -4,6 +4,7 @@ A state is a track (see `patterns`) and the field's place in its run: first, sec
 A path pays for the evidence against it, for straying from its track, and for changing track.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
 from vsfieldtools.kernels.scalars import smaller
 from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, IMPOSSIBLE, PROOF, SAME, SURE_CUT, Evidence
-from vsfieldtools.telecine.decide.patterns import FILM, expected_starts, is_video, tracks
+from vsfieldtools.telecine.decide.patterns import FILM, VIDEO, Track, expected_starts, is_video, tracks
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
 BREAK = 12.0  # Changing track in mid-shot: more than any one faint sign, less than combing.
@@ -37,6 +38,7 @@ class Cadence(NamedTuple):
     starts: Array  # Whether a new picture starts here.
     tracks: Array  # The track that the field is on.
     margins: Array  # How much more the cheapest path costs that decides `starts` the other way.
+    cost: float
 
 
 @helper
@@ -129,9 +131,25 @@ def cheapest_path(
     join: Array, repeat: Array, lone: Array, change: Array, expected: Array, rank: Array, rigid: Array
 ) -> Cadence:
     """Solve for any costs by field, any tracks' `expected` starts and `rank` by field and track."""
-    cadence = Cadence(np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size))
-    viterbi(join, repeat, lone, change, expected, rank, rigid, np.zeros((join.size + 2, rigid.size, 3)), *cadence)
-    return cadence
+    found, ahead = (
+        (np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size)),
+        np.zeros((join.size + 2, rigid.size, 3)),
+    )
+    viterbi(join, repeat, lone, change, expected, rank, rigid, ahead, *found)
+    return Cadence(*found, float((rank[0] + ahead[0, :, FIRST]).min()))
+
+
+def cheapest_on(evidence: Evidence, known: Sequence[Track], expected: Array, barred: Array | float = 0.0) -> Cadence:
+    """Solve on some tracks. `barred` is a further cost by field and track."""
+    change = BREAK + (BREAK_AT_CUT - BREAK) * evidence.cut
+    change[1::2] += MID_FRAME
+    lone = LONE + (LONE_AT_CUT - LONE) * evidence.beside_cut
+    best_weave = np.minimum(evidence.join, np.append(evidence.join[1:], np.inf))
+    lone += np.maximum(0.0, SPURNED - best_weave)
+    rigid = np.array([track.kind == VIDEO for track in known])
+    rank = np.outer(VIDEO_FIELD + np.maximum(0.0, VIDEO_SPURNED - best_weave) - lone, rigid)
+    rank = rank + [track.cost for track in known] + barred
+    return cheapest_path(evidence.join - evidence.split, evidence.repeat, lone, change, expected, rank, rigid)
 
 
 def _free_orphans(evidence: Evidence, starts: Array) -> None:
@@ -157,20 +175,11 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
 
     Fields marked in `film` are never taken for video.
     """
-    count = evidence.join.size
-    change = BREAK + (BREAK_AT_CUT - BREAK) * evidence.cut
-    change[1::2] += MID_FRAME
-    lone = LONE + (LONE_AT_CUT - LONE) * evidence.beside_cut
-    best_weave = np.minimum(evidence.join, np.append(evidence.join[1:], np.inf))
-    lone += np.maximum(0.0, SPURNED - best_weave)
-    rank = np.array([track.cost for track in tracks(kept)])
-    rigid = is_video(kept)
-    rank = rank + np.outer(VIDEO_FIELD + np.maximum(0.0, VIDEO_SPURNED - best_weave) - lone, rigid)
+    known, rigid, barred = tracks(kept), is_video(kept), np.zeros(1)
     if film is not None:
-        rank += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in tracks(kept)])
-        rank += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in tracks(kept)])
-    expected = expected_starts(kept, first_field, count)
-    cadence = cheapest_path(evidence.join - evidence.split, evidence.repeat, lone, change, expected, rank, rigid)
+        barred = IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
+        barred += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in known])
+    cadence = cheapest_on(evidence, known, expected_starts(kept, first_field, evidence.join.size), barred)
     # A picture or two of film in the midst of video is not worth a change of track, but is still woven.
     apart = cadence.starts & (evidence.join > DIFFERENT)
     apart[0] = False

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ def even_runs(total: int, count: int) -> tuple[int, ...]:
     return tuple(b - a for a, b in itertools.pairwise(edges))
 
 
-def _patterns_for(kept: Fraction) -> list[tuple[int, ...]]:
+def patterns_for(kept: Fraction) -> list[tuple[int, ...]]:
     """The pattern that repeats fields, then the one that repeats whole frames."""
     by_frames = even_runs(kept.denominator, kept.numerator)
     return [even_runs(2 * kept.denominator, kept.numerator), tuple(2 * run for run in reversed(by_frames))]
@@ -49,10 +50,10 @@ def _patterns_for(kept: Fraction) -> list[tuple[int, ...]]:
 @functools.cache
 def tracks(kept: Fraction) -> tuple[Track, ...]:
     """Every track, ranked for a clip in which the share `kept` of the frames are new pictures."""
-    usual, by_frames = _patterns_for(kept)
+    usual, by_frames = patterns_for(kept)
     costs = {usual: USUAL}
     costs.setdefault(by_frames, BY_FRAMES)
-    for runs in [*_patterns_for(Fraction(4, 5)), (2, 3, 3, 2), _patterns_for(Fraction(5, 6))[0], (2,), (1,)]:
+    for runs in [*patterns_for(Fraction(4, 5)), (2, 3, 3, 2), patterns_for(Fraction(5, 6))[0], (2,), (1,)]:
         costs.setdefault(runs, RELATED if Fraction(2 * len(runs), sum(runs)) == kept else FOREIGN)
     kinds: dict[tuple[int, ...], int] = {(1,): VIDEO, (2,): FILM if kept == 1 else PROGRESSIVE}
     return tuple(
@@ -74,17 +75,18 @@ def run_starts(runs: tuple[int, ...]) -> Array:
     return begins
 
 
+def starts_of(known: Sequence[Track], first_field: int, count: int) -> Array:
+    """By field and track, whether the track begins a new picture at that field."""
+    fields = np.arange(first_field, first_field + count)
+    return np.stack([run_starts(track.runs)[(fields + track.phase) % sum(track.runs)] for track in known], axis=1)
+
+
 @functools.lru_cache(maxsize=32)
 def _starts(kept: Fraction, first_field: int, count: int) -> Array:
-    fields = np.arange(first_field, first_field + count)
-    columns = []
-    for track in tracks(kept):
-        begins = run_starts(track.runs)
-        columns.append(begins[(fields + track.phase) % begins.size])
-    return np.stack(columns, axis=1)
+    return starts_of(tracks(kept), first_field, count)
 
 
 def expected_starts(kept: Fraction, first_field: int, count: int) -> Array:
-    """By field and track, whether the track begins a new picture at that field."""
+    """`starts_of` every track."""
     period = int(np.lcm.reduce([sum(track.runs) for track in tracks(kept) if track.phase == 0]))
     return _starts(kept, first_field % period, count)

@@ -184,16 +184,18 @@ def pick_frames(
     every: bool = False,
 ) -> list[Pick]:
     """The block's output frames, or else `every` picture that is worth one. The other arguments cover its window."""
-    period = float(2 / layout.kept)
+    period = float(2 / layout.share)
     origin = 2 * (block * layout.block - layout.window(block)[0])
-    anchor = origin + math.ceil(period / 2) - 1
+    anchor, next_anchor = (
+        origin + math.ceil(period / 2) - 1 + 2 * k * layout.block + layout.lead(block + k) for k in (0, 1)
+    )
     edges = np.append(np.flatnonzero(cadence.starts), cadence.starts.size)
-    low, high = np.searchsorted(edges, [anchor, anchor + 2 * layout.block], "right") - 1
+    low, high = np.searchsorted(edges, [anchor, next_anchor], "right") - 1
     low = min(low, edges.size - 2) if block else 0
     high = edges.size - 1 if block == layout.blocks - 1 else max(min(high, edges.size - 1), low + 1)
 
-    reasons = lone_reasons(evidence, cadence, is_video(layout.kept)[cadence.tracks])
-    solved = np.array([track.kind for track in tracks(layout.kept)])[cadence.tracks]
+    reasons = lone_reasons(evidence, cadence, is_video(layout.pattern)[cadence.tracks])
+    solved = np.array([track.kind for track in tracks(layout.pattern)])[cadence.tracks]
     everything = _candidates(evidence, cadence, edges, reasons, solved == FILM, orphans)
     pictures = everything[low:high]
     if overrides:
@@ -204,7 +206,7 @@ def pick_frames(
         [(p.middle, max(p.leeway, (p.stop - p.start) / period / 2), p.skip, p.show, p.again) for p in pictures]
     ).T.copy()
     times = (middle - anchor - 0.5) / period
-    slots = min(layout.slots, layout.length - block * layout.slots)
+    slots = layout.filled(block)
     held = np.append(evidence.held, False)
     if every:
         spare = [reasons[p.start] == Reason.LONE and (held[p.start] or held[p.stop]) and not p.pair for p in pictures]

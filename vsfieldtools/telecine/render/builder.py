@@ -11,11 +11,12 @@ import vapoursynth as vs
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import computed, stepped
 from vsfieldtools.host.weaving import weave, woven
-from vsfieldtools.kernels.arrays import Box
+from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.render import parts
 from vsfieldtools.telecine.render.captions import Mender
 from vsfieldtools.telecine.render.fields import deinterlace, even_levels, parity
 from vsfieldtools.telecine.render.motion_fill import motion_fill
+from vsfieldtools.telecine.render.unmixing import unmixed
 
 type FrameAt = Callable[[int], vs.VideoFrame]  # Gives a field's frame.
 type Interpolator = str | Callable[..., vs.VideoNode] | None
@@ -110,6 +111,10 @@ class Builder:
     def partly_mended(self, second: int, order: int, boxes: Sequence[Box]) -> vs.VideoNode:
         """A field woven with the one before, except where the boxes show something with another cadence."""
         return self._from_fields_near(second, lambda at: parts.mended(self.source, at, second, order, boxes))
+
+    def unmixed(self, numbers: Sequence[int], weights: Array) -> vs.VideoNode:
+        """The sum of some frames' fields that `unmixing.unmixed` makes. The first frame gives the properties."""
+        return computed([self.source[number] for number in numbers], lambda frames: unmixed(frames, weights))
 
     def rebuilt(self, field: int, order: int, neighbours: Sequence[vs.VideoNode]) -> vs.VideoNode:
         """A lone field, with its missing rows from the whole pictures beside it wherever those fit."""

@@ -111,7 +111,7 @@ class Renderer:
     doubt_rate: bool = False  # Whether interlaced content would show the source's rate to be wrong.
 
     def __post_init__(self) -> None:
-        self._patterns = [track.name for track in tracks(self.layout.kept)]
+        self._patterns = [track.name for track in tracks(self.layout.pattern)]
         self._warned: dict[str, object] = {}
         self._interlaced: set[int] = set()
         # Passing a property costs microseconds, so most frames are cut from a few clips that have most of theirs.
@@ -154,7 +154,7 @@ class Renderer:
 
     def constant(self, tables: vs.VideoNode) -> vs.VideoNode:
         source, layout = self.builder.source, self.layout
-        template, durations = timing(source, layout.length, source.fps * layout.kept)
+        template, durations = timing(source, layout.length, source.fps * layout.share)
         slots, block = layout.slots, layout.block
 
         @functools.lru_cache(KEPT_CLIPS)
@@ -184,6 +184,10 @@ class Renderer:
             return frame.std.SetFrameProps(**dict(zip(OWN, _own_values(row, 0), strict=True)))
 
         return timing(source, len(rows), Fraction(0))[0].std.FrameEval(choose)
+
+
+def without_spare_slots(film: vs.VideoNode, layout: Layout) -> vs.VideoNode:
+    return film.std.DeleteFrames(spare) if (spare := layout.spare_slots) else film
 
 
 def describe(n: int, frame: vs.VideoFrame) -> str:

@@ -3,19 +3,16 @@
 scripts/fit/evidence.py makes its weights.
 """
 
-import functools
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from vsfieldtools.kernels import network
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.kernels.jit import kernel
-from vsfieldtools.kernels.vectors import address_of, load, store
 
 WEIGHTS = Path(__file__).with_name("model.npz")
 CONTEXT = 5  # Fields that it reads on each side.
-UNIT = 32  # Every layer's width is a multiple of this.
 
 
 class Odds(NamedTuple):
@@ -35,34 +32,7 @@ def inputs(features: Array, blocks: int) -> Array:
     return rows
 
 
-@kernel("void(f4[::1], i8, f4[:, ::1], f4[:, ::1])")
-def _layer(values: Array, step: int, weights: Array, out: Array) -> None:
-    """Row i of `out` is the values from `i * step` on times `weights[input, unit]`, whose last row is the bias.
-
-    Unlike a BLAS, it adds in one order, whatever the threads and the number of rows.
-    """
-    count = len(weights) - 1
-    for i in range(len(out)):
-        own = values[i * step :]
-        for first in range(0, 4 * out.shape[1], 4 * UNIT):
-            column = address_of(weights) + first
-            total = load(column + count * weights.strides[0], np.float32, UNIT)
-            for k in range(count):
-                total = total + load(column + k * weights.strides[0], np.float32, UNIT) * own[k]
-            store(address_of(out) + i * out.strides[0] + first, total)
-
-
-@functools.cache
-def _layers(path: Path) -> list[Array]:
-    with np.load(path) as stored:
-        return [np.pad(stored[name], ((0, 0), (0, -stored[name].shape[1] % UNIT))) for name in sorted(stored)]
-
-
 def odds(features: Array, blocks: int) -> Odds:
     """`features` are by field, and were measured over that many blocks."""
-    values = inputs(features, blocks)
-    for weights in _layers(WEIGHTS):
-        out = np.empty((len(features), weights.shape[1]), np.float32)
-        _layer(values.ravel(), values.shape[1], weights, out)
-        values = np.maximum(out, 0)
+    out = network.outputs(network.layers_in(WEIGHTS), inputs(features, blocks), len(features))
     return Odds(*out[:, : len(Odds._fields)].T.astype(np.float64))

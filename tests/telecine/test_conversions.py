@@ -1,0 +1,127 @@
+"""Film at other rates, blended conversions, and true video at its field rate."""
+
+import functools
+import json
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import vapoursynth as vs
+
+import vsfieldtools as ft
+from material import all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, psnr, shown, telecined, video_of
+from programs import COMMAND, opened, run, said, save
+from scripts.bench.material.conversions import BLENDED, UNBLENDED, Conversion
+from scripts.bench.material.footage import in_memory
+from vsfieldtools.cli.diagnosis import diagnose
+from vsfieldtools.telecine.pulldown import NTSC, spread
+
+
+@functools.cache
+def film():
+    return in_memory(clip_of(pan(290, speed=(0.9, 4.1)), vs.YUV420P8))
+
+
+def converted(conversion, frames=150):
+    return conversion.applied(film(), conversion.mixtures(frames, 0.5))
+
+
+def assert_each_once(restored):
+    inner = shown(restored, film())[1:-1]
+    assert inner == list(range(inner[0], inner[0] + len(inner)))
+
+
+@pytest.mark.parametrize("name", UNBLENDED)
+def test_every_rate_is_found_and_comes_back_with_each_picture_once(name):
+    video, rate = converted(UNBLENDED[name], 260), UNBLENDED[name].film
+    assert ft.ivtc(video, rate="auto").fps == pytest.approx(rate, rel=0.005 if "drift" in name else 0)
+    restored = ft.ivtc(video, rate=rate)
+    assert restored.fps == rate and restored.get_frame(5).props["_DurationDen"] == rate.numerator
+    assert_each_once(restored)
+
+
+def test_whole_rates_are_slowed_in_ntsc_but_25_is_as_it_drifts():
+    video = converted(UNBLENDED["25 in 29.97, by fields"])
+    rates = [ft.ivtc(video, rate=rate).fps * Fraction(1001, 1000) for rate in (24, 23.976, 18, 25)]
+    assert rates == [24, 24, 18, 25]
+    exact = Conversion(Fraction(25), NTSC)
+    assert ft.ivtc(exact.applied(film() * 3, exact.mixtures(900, 0.5)), rate=25).fps == 25
+
+
+def test_animation_on_threes_is_not_taken_for_a_slower_rate():
+    video = telecined([picture for picture in pan(50) for _ in range(3)])[1]
+    assert ft.ivtc(video, rate="auto").fps == NTSC * Fraction(4, 5)
+
+
+@pytest.mark.parametrize("tool", [ft.ivtc, ft.deblend])
+@pytest.mark.parametrize("rate", [31, "fast", "24", float("nan"), 0, True])
+def test_a_bad_rate_is_named(tool, rate):
+    with pytest.raises(ValueError, match=f"{tool.__name__}: rate "):
+        tool(telecined(pan(8))[1], rate=rate)
+
+
+@pytest.mark.parametrize("name", [name for name in BLENDED if name != "24 to 25p"])
+def test_blends_come_back_as_single_pictures(name):
+    restored = ft.deblend(converted(BLENDED[name]))
+    assert restored.fps == pytest.approx(BLENDED[name].film, rel=0.002)
+    truth, found = np.array(lumas(film()[:160])), []
+    for n, luma in list(enumerate(lumas(restored)))[3:-3]:
+        found.append(k := n - 2 + int(np.square(truth[n - 2 : n + 3] - luma).sum(axis=(1, 2)).argmin()))
+        steps = (truth[[k - 1, k + 1]] - truth[k]).reshape(2, -1).T
+        assert np.abs(np.linalg.lstsq(steps, (luma - truth[k]).ravel())[0]).max() < 0.15
+    assert set(np.diff(found)) == {1} and np.median(props(restored, "DeblendConfidence")) > 0.5
+
+
+def test_deblend_follows_an_edit_and_a_still_in_any_order(threads):
+    pictures = pan(60, speed=(0.9, 4.1))
+    source = clip_of([*pictures, *pictures[-1:] * 20, *pan(90, 1, (2, -3))], vs.YUV420P8)
+    video = BLENDED["24 to 50i"].applied(source, BLENDED["24 to 50i"].mixtures(170, 0.5))
+    video = video[:110] + video[122:]
+    truth = lumas(source)
+    scores = [
+        max(psnr(luma, each) for each in truth[max(0, n - 3) : n + 16])
+        for n, luma in enumerate(lumas(ft.deblend(video)))
+    ]
+    assert np.sum(np.less(scores, 28)) <= 2
+    first, *others = in_any_order(lambda: ft.deblend(video, 24, show=True), threads)
+    assert all(other == first for other in others)
+
+
+@pytest.mark.parametrize("name", ["24 in 29.97, by fields", "24 in 25, by fields", "25 in 29.97, by frames"])
+def test_clean_pulldown_comes_out_of_deblend_unharmed(name):
+    assert_each_once(ft.deblend(converted(UNBLENDED[name])))
+
+
+def test_true_video_keeps_a_frame_for_each_field():
+    pictures = pan(100)
+    video = video_of([pictures[k] for k in spread(40)] + pictures[40:])
+    restored = ft.ivtc(video, vfr=True, video_rate="field")
+    assert [fields[0] for fields in props(restored, "IVTCFields")[41:]] == list(range(101, 160))
+    lengths = [Fraction(f.props["_DurationNum"], f.props["_DurationDen"]) for f in restored.frames()]
+    assert sum(lengths) == 80 / NTSC and set(lengths[42:]) == {1 / (2 * NTSC)}
+    own = ft.ivtc(video, vfr=True, video_rate="field", deinterlacer=clip_of(pan(160, 1)))
+    assert (lumas(own)[50] == lumas(clip_of(pan(160, 1)))[110]).all()
+    with pytest.raises(ValueError, match=r"video_rate.*needs vfr"):
+        ft.ivtc(video, video_rate="field")
+
+
+@pytest.mark.parametrize("height", [288, 360])
+def test_video_that_was_resized_while_interlaced_is_told(height):
+    video = video_of(noisy(pan(40, width=320, height=240), 2)).std.SetFieldBased(0)
+    assert diagnose(video.resize.Bicubic(height=height)).resized and not diagnose(video).resized
+
+
+def test_inspect_gives_the_command_that_works_and_ivtc_warns_without_it(tmp_path):
+    source = save(converted(UNBLENDED["18 in 29.97, by fields"]), tmp_path / "a.y4m")
+    facts = json.loads(run(COMMAND, "inspect", source, "--json").stdout)
+    assert (facts["rate"], facts["blended"], facts["command"][-2:]) == (17.982, False, ["--rate", "18"])
+    assert said(run(COMMAND, "ivtc", source, "--scenes", tmp_path / "a.qp"))[-1].endswith("run it again with --rate 18")
+
+
+def test_inspect_names_blends_and_the_command_undoes_them(tmp_path):
+    source, page = save(converted(BLENDED["25 to 60i"]), tmp_path / "a.y4m"), tmp_path / "review.html"
+    printed = run(COMMAND, "inspect", source).stdout.decode()
+    assert "blended" in printed and "Run: vsfieldtools deblend" in printed
+    run(COMMAND, "deblend", source, "-o", tmp_path / "b.y4m", "--report", page)
+    assert all_pixels(opened(tmp_path / "b.y4m")) == all_pixels(ft.deblend(opened(source)))
+    assert "Deblending" in page.read_text("utf-8")

@@ -1,0 +1,149 @@
+"""Undoing a standards conversion that blended neighbouring pictures."""
+
+from typing import Any
+
+import numpy as np
+import vapoursynth as vs
+
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.host.console import say
+from vsfieldtools.host.drawing import annotate
+from vsfieldtools.host.frame_cache import has_small_cache, held
+from vsfieldtools.host.graph import timing
+from vsfieldtools.host.prefetch import prefetching
+from vsfieldtools.host.regions import Exclude, parse_exclude
+from vsfieldtools.host.tables import by_row
+from vsfieldtools.kernels.arrays import Box
+from vsfieldtools.telecine.block_tables import analyse
+from vsfieldtools.telecine.decide import unblending
+from vsfieldtools.telecine.decide.blocks import Layout
+from vsfieldtools.telecine.decide.evidence import field_order
+from vsfieldtools.telecine.decide.unblending import COLUMNS, ONE, REACH, Reason, Recipe
+from vsfieldtools.telecine.film_rate import Blending, Rate, Sampler, as_fields, checked_rate, share_for, sureness
+from vsfieldtools.telecine.ivtc import ivtc
+from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
+from vsfieldtools.telecine.measure.steps import steps
+from vsfieldtools.telecine.render.builder import Builder
+from vsfieldtools.telecine.render.fields import parity
+from vsfieldtools.telecine.render.ivtc import REASONS as IVTC_REASONS
+from vsfieldtools.telecine.render.ivtc import without_spare_slots
+
+# What DeblendReason says, and what that means.
+REASONS = {
+    Reason.WOVEN: ("woven", "two clean fields"),
+    Reason.CLEAN_FRAME: ("clean", "a frame of one picture"),
+    Reason.ORPHAN: ("orphan", "rebuilt from its only clean field"),
+    Reason.UNMIXED: ("unmixed", "the pictures beside it were taken out"),
+    Reason.REPEATED: ("repeated", "shown again to keep sync"),
+    Reason.AFTER_LOSS: ("after a loss", "the picture before was left out to keep sync"),
+}
+MEANINGS = dict([*IVTC_REASONS.values(), *REASONS.values()])
+
+
+def _picture(builder: Builder, recipe: Recipe, taps: list[int], origin: int, *, whole: bool) -> vs.VideoNode:
+    first, second, order = origin + recipe.first, origin + recipe.second, recipe.order
+    last = builder.source.num_frames - 1
+    if not recipe.unmixed:
+        if whole:
+            return builder.source[min(first, last)]
+        if first != second:
+            return builder.woven(first, second, order)
+        beside = [builder.woven(first + k - 1, first + k, order) for k in (recipe.before, recipe.after) if k]
+        return builder.rebuilt(first, order, beside) if beside else builder.deinterlaced(first, order)
+    weights: dict[int, Any] = {min(second, last) if whole else second >> 1: np.zeros((2, 2), np.float32)}
+    for k, field in enumerate((first, second)):
+        for step, tap in enumerate(taps[k * len(taps) // 2 :][: len(taps) // 2], -REACH):
+            if tap:
+                number = min(field + step, last) if whole else field + step >> 1
+                place = (k, 0) if whole else (parity(field, order), step & 1)
+                weights.setdefault(number, np.zeros((2, 2), np.float32))[place] += tap / ONE
+    return builder.unmixed(list(weights), np.stack(list(weights.values()), axis=1))
+
+
+def _deblended(clip: vs.VideoNode, found: Blending, order: int, boxes: list[Box]) -> vs.VideoNode:
+    whole, samples = found.whole, 1 if found.whole else 2
+    if whole:
+        clip = held(clip, 2 * Layout.of(clip).held, has_small_cache(clip))
+    measured, length = as_fields(clip) if whole else clip, Layout.of(clip, found.share).length
+    layout = Layout.at_share(measured, 2 * found.share / samples)
+    anchor = found.middle % float(2 / layout.share)
+
+    def decide(block: int, measurements: Measurements) -> list[list[int]]:
+        energies, inner = measurements.energies, measurements.grid.inner
+        flagged = measurements.orders if order == UNKNOWN_ORDER or whole else np.full(len(energies), order)
+        orders = field_order.detect(energies, inner, flagged, np.full(len(energies), whole or order != UNKNOWN_ORDER))
+        return unblending.recipes(
+            layout, block, steps(energies, orders, inner), found.conversion, orders, anchor, whole=whole
+        )
+
+    source, tables, _, ahead = analyse(measured, None, boxes, layout, decide, COLUMNS, chroma=False)
+    builder = Builder(clip if whole else source)
+    template, durations = timing(clip, layout.length, clip.fps * found.share)
+
+    def choose(n: int, row: list[int]) -> vs.VideoNode:
+        recipe, origin = Recipe(*row[: len(Recipe._fields)]), n // layout.slots * 2 * layout.block
+        fields = [origin + recipe.first, origin + recipe.second]
+        return _picture(builder, recipe, row[len(recipe) :], origin, whole=whole).std.SetFrameProps(
+            DeblendConfidence=recipe.confidence / 1000,
+            DeblendReason=REASONS[Reason(recipe.reason)][0],
+            DeblendFields=[2 * fields[0], 2 * fields[0] + 1] if whole else fields,
+            DeblendMixture=recipe.mixture / 1000,
+            _FieldBased=0,
+            **durations,
+        )
+
+    film = without_spare_slots(prefetching(by_row(template, tables, choose), ahead), layout)
+    return film[:length]
+
+
+def _as_deblended(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
+    frame = f.copy()
+    frame.props.update({f"Deblend{name}": f.props[f"IVTC{name}"] for name in ("Confidence", "Reason", "Fields")})
+    frame.props["DeblendMixture"] = 0.0
+    return frame
+
+
+def _describe(n: int, frame: vs.VideoFrame) -> str:
+    props: Any = frame.props
+    (first, second), reason = props["DeblendFields"], props["DeblendReason"]
+    return (
+        f"deblend frame {n}: field{f's {first} and' if first != second else ''} {second} (source frame {second // 2})\n"
+        f"{props['DeblendMixture']:.0%} of other pictures in the cleanest, "
+        f"confidence {props['DeblendConfidence']:.2f}\n"
+        f"{reason}: {MEANINGS[reason]}"
+    )
+
+
+def deblend(
+    clip: vs.VideoNode, rate: Rate = "auto", *, order: int = -1, exclude: Exclude = None, show: bool = False
+) -> vs.VideoNode:
+    """Give each picture once, from a conversion that mixed neighbouring pictures in its fields or frames.
+
+    A picture is woven from two clean fields, rebuilt from one, or else unmixed from the fields round it. A few
+    stretches are read when the filter is built, and it says what it found. A clip with no blends gets what `ivtc`
+    would give.
+
+    >>> film = ft.deblend(ft.source("pal_from_ntsc.vob"))
+
+    :param clip: Gray or YUV, 8 to 16 bits; interlaced or progressive.
+    :param rate: The film's frames a second, as in `ivtc`, or "auto" to find it.
+    :param order: 1 for top field first, 0 for bottom, or -1 as in `ivtc`.
+    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    :param show: Print the decision and its reason on each frame.
+    """
+    check = Check("deblend")
+    clip = check.video("clip", clip)
+    order, boxes, show = (
+        check.integer("order", order, -1, 1),
+        parse_exclude(check, exclude, clip),
+        check.flag("show", show),
+    )
+    share, sampler = checked_rate(check, rate, clip), Sampler(clip, order, boxes)
+    if found := sampler.blending(share):
+        say(f"deblend: found blends of film at {float(clip.fps * found.share):.3f} fps ({sureness(found.confidence)})")
+        film = _deblended(clip, found, order, boxes)
+    else:
+        say("deblend: found no blends, so the fields are only matched")
+        film = ivtc(clip, order, rate=clip.fps * share_for(check, rate, sampler), exclude=exclude)
+        film = film.std.ModifyFrame(film, _as_deblended)
+    return annotate(check, "show", film, _describe) if show else film

@@ -1,0 +1,139 @@
+"""Deciding how each picture of a blended conversion is made from the fields round it."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.blends import JUMP, Conversion, Course, solve
+from vsfieldtools.telecine.decide.blocks import Layout
+from vsfieldtools.telecine.decide.picks import AT_CUT, FORCED_CONFIDENCE, IN_STILL
+from vsfieldtools.telecine.decide.schedule import schedule
+from vsfieldtools.telecine.measure.steps import Steps
+
+CLEAN = 0.07  # The share of other pictures that a clean field may have.
+SLIGHT = 0.25  # A field with less is unmixed and woven with a clean one, which keeps all the rows.
+STILL = 0.15  # Where less than this moves, no mixture can be seen.
+REACH = 4  # Fields on each side that a field is unmixed from.
+NOISE = 0.004  # Beside a whole step from picture to picture, in energy. Unmixing raises it.
+ONE = 4096  # A weight of 1, in a table.
+TAPS = 2 * REACH + 1
+
+
+class Reason(IntEnum):
+    WOVEN = 0
+    ORPHAN = 1
+    UNMIXED = 2
+    REPEATED = 3
+    AFTER_LOSS = 4
+    CLEAN_FRAME = 5
+
+
+class Recipe(NamedTuple):
+    """One output frame. Field numbers count from the start of the block. In a table, each field's weights follow."""
+
+    first: int
+    second: int
+    order: int
+    reason: int
+    confidence: int  # In thousandths, as is the next.
+    mixture: int  # The share of other pictures in its cleanest field.
+    unmixed: int = 0
+    before: int = 0  # As in a `Pick`.
+    after: int = 0
+
+
+COLUMNS = len(Recipe._fields) + 2 * TAPS
+
+
+def _weights(shares: Array, field: int, picture: int, *, whole: bool) -> list[int]:
+    """What to take of each field round one, to leave only that picture. `shares` are by field and picture.
+
+    Unless they are `whole` frames, those of the other parity add up to nothing, so that what is still stays sharp.
+    """
+    near = np.arange(max(0, field - REACH), min(len(shares), field + REACH + 1))
+    others = near[near != field]
+    # What each has of every step from one picture to the next, beyond what the field itself has.
+    climbed = np.cumsum(shares[near, max(0, picture - 2 * REACH) : picture + 2 * REACH + 1][:, ::-1], axis=1)
+    own = climbed[near == field][0]
+    terms, wanted = climbed[near != field] - own, (np.arange(own.size)[::-1] <= min(picture, 2 * REACH)) - own
+    odd = np.zeros(others.size) if whole else (others - field) % 2.0
+    normal = terms @ terms.T + NOISE * np.diag(1 + 4 * odd) + 1e4 * np.outer(odd, odd)
+    weights = np.zeros(TAPS, np.int64)
+    weights[others - field + REACH] = np.rint(ONE * np.linalg.solve(normal, terms @ wanted))
+    weights[REACH] = ONE - weights.sum()
+    listed: list[int] = weights.tolist()
+    return listed
+
+
+def _course(steps: Steps, conversion: Conversion, *, whole: bool) -> tuple[Course, Conversion]:
+    """A title may have passages that were not blended."""
+    blended, plain = solve(steps, conversion), solve(steps, unblended := conversion._replace(width=0))
+    return (plain, unblended) if not whole and plain.cost + JUMP < blended.cost / 2 else (blended, conversion)
+
+
+def recipes(
+    layout: Layout, block: int, steps: Steps, conversion: Conversion, orders: Array, anchor: float, *, whole: bool
+) -> list[list[int]]:
+    """A row for each of a block's output frames. `anchor` is a time, in fields, at which the first is best shown.
+
+    If `whole`, what is called a field here is a progressive frame.
+    """
+    course, conversion = _course(steps, conversion, whole=whole)
+    places, origin = course.places, 2 * (block * layout.block - layout.window(block)[0])
+    numbers = np.arange(int(places.min()) - 1, int(places.max()) + 3)
+    shares = -np.diff(conversion.climbed(places, np.append(numbers, numbers[-1] + 1)), axis=1)
+    shown = np.flatnonzero(shares.max(axis=0) > 0.4)
+    middles = np.arange(len(places)) @ shares[:, shown] / shares[:, shown].sum(axis=0)
+    start, stop = (origin + anchor + 2 * k * layout.block + layout.lead(block + k) for k in (0, 1))
+    low = min(int(np.abs(middles - start).argmin()), shown.size - 1) if block else 0
+    high = shown.size if block == layout.blocks - 1 else max(int(np.abs(middles - stop).argmin()), low + 1)
+
+    fields = np.arange(len(places) - 1)
+    pairs = np.minimum(shares[:-1], shares[1:])[:, shown]
+    # Of pairs that are as clean, that nearest to the picture's middle wins, and then one from one frame.
+    earlier = (pairs - 1e-3 * np.abs(fields[:, None] + 0.5 - middles) - 1e-3 * (fields[:, None] % 2)).argmax(axis=0)
+    best = (shares[:, shown] - 1e-3 * np.abs(np.arange(len(places))[:, None] - middles)).argmax(axis=0)
+    still = (
+        np.maximum(steps.weights[best], steps.weights[np.clip(best, 2, max(2, len(places) - 3)) % len(places)]) < STILL
+    )
+    worse, mixture = 1 - pairs[earlier, np.arange(shown.size)], 1 - shares[best, shown]
+    woven = (worse <= CLEAN) | still
+
+    period = float(2 / layout.share)
+    jumps = np.abs(np.diff(places, prepend=places[0] - conversion.pace) - conversion.pace) > 0.1
+    beside = np.convolve(jumps, np.ones(5), "full")[2:-2][best] > 0
+    beside[[0, -1]] = True
+    harm = np.where(beside, AT_CUT, np.where(still, IN_STILL, 1.0))[low:high] - mixture[low:high] / 2
+    times = (middles[low:high] - start) / period
+    chosen = low + schedule(times, np.full(times.size, 1.2), harm, np.zeros(times.size), harm, layout.filled(block))
+
+    rows = []
+    for last, k in zip([low - 1, *chosen], chosen.tolist(), strict=False):
+        lone = not woven[k] and mixture[k] <= CLEAN and worse[k] > SLIGHT
+        first, second = (best[k], best[k]) if whole or lone else (earlier[k], earlier[k] + 1)
+        unmixed = not (still[k] or mixture[k] <= CLEAN) if whole else not (woven[k] or lone)
+        reason = Reason.UNMIXED if unmixed else Reason.CLEAN_FRAME if whole else Reason.ORPHAN if lone else Reason.WOVEN
+        reason = Reason.REPEATED if k == last else Reason.AFTER_LOSS if k > last + 1 and last >= low else reason
+        sure = 1.0 if still[k] else course.confidences[best[k]] * (1 - mixture[k] * unmixed)
+        sure *= FORCED_CONFIDENCE if reason in (Reason.REPEATED, Reason.AFTER_LOSS) else 1
+        near = [earlier[j] + 1 - first if lone and 0 <= j < shown.size and woven[j] else 0 for j in (k - 1, k + 1)]
+        recipe = Recipe(
+            first - origin,
+            second - origin,
+            orders[first >> 1],
+            reason,
+            round(1000 * sure),
+            round(1000 * mixture[k]),
+            unmixed,
+            *near,
+        )
+        weights = [
+            _weights(shares, field, shown[k], whole=whole)
+            if unmixed and shares[field, shown[k]] < 1 - CLEAN / 2
+            else [ONE * (tap == REACH) for tap in range(TAPS)]
+            for field in (first, second)
+        ]
+        rows.append([*recipe, *weights[0], *weights[1]])
+    return rows
