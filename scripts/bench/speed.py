@@ -85,10 +85,10 @@ def command(video: vs.VideoNode) -> None:
     ffmpeg, ours = imageio_ffmpeg.get_ffmpeg_exe(), Path(sys.executable).with_name("vsfieldtools")
     print_head("Frames", "ffmpeg, s", "The command, s", "Ratio", "With its index kept, s", "Ratio", "Peak memory, MB")
     with tempfile.TemporaryDirectory() as folder:
-        save(video, coded := Path(folder, "title.mkv"), *mpeg2_arguments(video, 6000))
         for loops in (DISC_LOOPS // 10, DISC_LOOPS):
-            disc = Path(folder, f"{loops}.vob")
-            timed_run(ffmpeg, "-stream_loop", loops - 1, "-i", coded, "-c", "copy", "-f", "vob", disc)
+            # BestSource cannot seek in a file that repeats itself exactly.
+            title = vs.core.std.Splice([video.std.Expr([f"x {k} +", ""]) for k in range(loops)])
+            save(title, disc := Path(folder, f"{loops}.vob"), *mpeg2_arguments(title, 6000), "-f", "vob")
             theirs, _ = timed_run(ffmpeg, "-i", disc, "-vf", FFMPEG_CHAIN, "-f", "yuv4mpegpipe", "-")
             (first, peak), (again, _) = (
                 timed_run(ours, "ivtc", disc, "-o", "-", XDG_CACHE_HOME=folder) for _ in range(2)

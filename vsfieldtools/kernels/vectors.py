@@ -136,7 +136,7 @@ def store(_: Any, address: Any, vector: Any) -> Any:
 @_operation
 def converted(_: Any, vector: Any, dtype: Any) -> Any:
     """Integers as another type. A narrower one keeps the low bits."""
-    old, new = vector.dtype, dtype.instance_type
+    old, new = vector.dtype, dtype.dtype
     result = Vector(new, vector.lanes)
     widen = "sitofp" if new in types.real_domain else "sext" if old.signed else "zext"
 

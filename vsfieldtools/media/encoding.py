@@ -32,6 +32,7 @@ MOST_WARNINGS = 5
 CLIPPED = "warning: any values above 1 or below 0 are clipped; EXR and TIFF keep them"
 _YUV_FORMAT = re.compile(r"yuv(420|422|444|411)p(?:([0-9]+)le)?")
 _SUBSAMPLING = {"420": (1, 1), "422": (1, 0), "444": (0, 0), "411": (2, 0)}
+PIXELS_AHEAD = 24 * 720 * 480  # Asking this far ahead keeps the decoder busy while frames are written.
 
 
 def _mean_rate(clip: vs.VideoNode, source: Source) -> Fraction:
@@ -40,9 +41,10 @@ def _mean_rate(clip: vs.VideoNode, source: Source) -> Fraction:
 
 def _frames(clip: vs.VideoNode, source: Source, watch: Watch, label: str) -> Generator[vs.VideoFrame]:
     done, pace = 0, _mean_rate(clip, source) or 1
+    ahead = max(vs.core.num_threads, PIXELS_AHEAD // max(clip.width * clip.height, 720 * 480))
     with progress(label, clip.num_frames) as bar:
         try:
-            for frame in clip.frames(close=True):
+            for frame in clip.frames(ahead, ahead + 2 * vs.core.num_threads, close=True):
                 watch(done, frame)
                 yield frame
                 done += 1

@@ -8,6 +8,7 @@ SEQUENCE_EXTENSION, PICTURE_EXTENSION = 1, 8
 INTRA, BIDIRECTIONAL, WHOLE_FRAME = 1, 3, 3
 CAPTIONS = (b"GA94\x03", b"CC\x01\xf8")  # How a broadcast's user data begin, and a disc's.
 _START_CODE = re.compile(b"\0\0\1")
+_BLANKED = re.compile(b"\0\0\0[^\0\1]")  # Zeros may only pad up to a start code, so these stand for lost data.
 
 
 class Picture(NamedTuple):
@@ -23,11 +24,13 @@ class Headers:
         self._size, self._progressive, self._references = b"", False, 0
 
     def read(self, packet: bytes) -> Picture | None:
-        """None if a row of slices is missing, the size changes, or the picture is no plain, decodable frame."""
+        """None if slices are missing or blanked, the size changes, or the picture is no plain, decodable frame."""
         kind, fields, captioned, rows = 0, 0, False, []
         for found in _START_CODE.finditer(packet, 0, len(packet) - 1):
             code, head = packet[found.end()], packet[found.end() + 1 : found.end() + 6].ljust(5, b"\0")
             if PICTURE < code <= LAST_SLICE:
+                if not rows and _BLANKED.search(packet, found.end()):
+                    return None
                 rows.append(code)
             elif code == PICTURE and not kind:
                 kind = head[1] >> 3 & 7

@@ -24,6 +24,7 @@ SAMPLES, SAMPLE = 16, 4096  # Places and bytes that tell a file from another of 
 CACHE_BYTES = 256 << 20  # The files that were used longest ago go first.
 CAPTION_STEP = 16  # One picture in this many is searched for closed captions.
 DISCONTINUOUS = ("mpeg", "mpegts")  # Formats whose clock may jump, and whose tracks may begin anywhere.
+BARE = "mpegvideo"  # A stream with no container has no clock or packet count that would show a loss.
 
 
 class Pictures(NamedTuple):
@@ -92,6 +93,8 @@ def _listed(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures | Non
         held: list[Any] = []
         headers = mpeg.Headers() if codec.codec.canonical_name == "mpeg2video" else None
         if not (headers or codec.codec.intra_only or codec.codec.canonical_name == "ffv1"):
+            return None
+        if container.format.name == BARE:
             return None
         for count, packet in enumerate(packets(container, video), 1):
             picture = headers.read(bytes(packet)) if headers else mpeg.Picture(2, True, False)

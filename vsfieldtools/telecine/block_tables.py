@@ -23,7 +23,7 @@ from vsfieldtools.telecine.measure.overlay_signs import find_steady, find_steps
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
 
-RELEASE_EVERY = 8  # Blocks. Memory that is handed back has to be fetched again, which takes time.
+RELEASE_EVERY = 4  # Blocks. Memory that is handed back has to be fetched again, which takes time.
 
 
 class Analysis(NamedTuple):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.kernels.arrays import Array, row
+from vsfieldtools.kernels.arrays import Array, row_address
 from vsfieldtools.kernels.jit import helper, kernel
-from vsfieldtools.kernels.vectors import address_of, exceeds, greater, lesser, load, store
+from vsfieldtools.kernels.vectors import address_of, converted, exceeds, greater, lesser, load, store
 
 MARGIN = 4  # Pixels of padding at each end of a row: the steepest slant plus half the matching window.
 LANES = 16
@@ -18,29 +18,36 @@ SLANTS = (1, -1, 2, -2, 3, -3)
 @helper
 def read_row(location: Array, y: int, wide: bool, out: Array) -> None:
     """Copy a row of 8-bit or (if wide) 16-bit samples to `out`, repeating each end over the margin."""
-    inner = out[MARGIN:]
+    start, width, size = row_address(location, y), location[2], out.itemsize
+    inner, whole = address_of(out) + MARGIN * size, width - width % LANES
     if wide:
-        shorts = row(location, y, np.uint16)
-        for x in range(shorts.size):
-            inner[x] = shorts[x]
+        for x in range(0, whole, LANES):
+            store(inner + x * size, converted(load(start + 2 * x, np.uint16, LANES), out.dtype))
+        for x in range(whole, width):
+            store(inner + x * size, converted(load(start + 2 * x, np.uint16, 1), out.dtype))
     else:
-        octets = row(location, y, np.uint8)
-        for x in range(octets.size):
-            inner[x] = octets[x]
+        for x in range(0, whole, LANES):
+            store(inner + x * size, converted(load(start + x, np.uint8, LANES), out.dtype))
+        for x in range(whole, width):
+            store(inner + x * size, converted(load(start + x, np.uint8, 1), out.dtype))
     for x in range(MARGIN):
-        out[x], inner[location[2] + x] = inner[0], inner[location[2] - 1]
+        out[x], out[MARGIN + width + x] = out[MARGIN], out[MARGIN + width - 1]
 
 
 @helper
 def write_row(location: Array, y: int, wide: bool, values: Array) -> None:
+    start, width, size = row_address(location, y), location[2], values.itemsize
+    first, whole = address_of(values), width - width % LANES
     if wide:
-        shorts = row(location, y, np.uint16)
-        for x in range(shorts.size):
-            shorts[x] = values[x]
+        for x in range(0, whole, LANES):
+            store(start + 2 * x, converted(load(first + x * size, values.dtype, LANES), np.uint16))
+        for x in range(whole, width):
+            store(start + 2 * x, converted(load(first + x * size, values.dtype, 1), np.uint16))
     else:
-        octets = row(location, y, np.uint8)
-        for x in range(octets.size):
-            octets[x] = values[x]
+        for x in range(0, whole, LANES):
+            store(start + x, converted(load(first + x * size, values.dtype, LANES), np.uint8))
+        for x in range(whole, width):
+            store(start + x, converted(load(first + x * size, values.dtype, 1), np.uint8))
 
 
 @helper
