@@ -46,7 +46,8 @@ def _behind_blank(comparison: Comparison, parity: int) -> Array | None:
 def _jump(vectors: Array, parity: int) -> int:
     """The rows by which a field alone lies below the course of those round it.
 
-    A camera's swing takes a field further from the middle of the frames two away than of those beside it.
+    A camera's swing takes a field further from the middle of the frames two away than of those beside it, and
+    a jolt changes the pace.
     """
     down = vectors[..., 1] / (-2 * STEPS)
     near = down[BEFORE, parity] + down[AFTER, parity]
@@ -54,7 +55,8 @@ def _jump(vectors: Array, parity: int) -> int:
         return 0
     jump, far = np.median(near), np.median(down[EARLIER, parity] + down[LATER, parity])
     other = np.median(down[BEFORE, 1 - parity] + down[AFTER, 1 - parity])
-    alone = max(abs(far - jump) / 2, abs(other), np.median(np.abs(near - jump)) / 2) < SMOOTH * abs(jump)
+    jerk = np.abs(np.median(down[EARLIER] - down[LATER] - 2 * (down[BEFORE] - down[AFTER]), axis=(1, 2))).max() / 2
+    alone = max(abs(far - jump) / 2, abs(other), jerk, np.median(np.abs(near - jump)) / 2) < SMOOTH * abs(jump)
     return round((4 * jump - far) / 3) if alone else 0
 
 
