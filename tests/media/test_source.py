@@ -1,6 +1,7 @@
 """`ft.source` on real files."""
 
 import os
+import re
 import warnings
 
 import av
@@ -13,6 +14,7 @@ import vsfieldtools as ft
 from material import FILM, all_pixels, clip_of, core, lumas, pan, props, psnr, telecined
 from programs import FFMPEG, run, save
 from recordings import MPEG2, flashing, nearest, soft_telecined
+from vsfieldtools.media import scan
 from vsfieldtools.telecine.pulldown import NTSC
 
 
@@ -154,6 +156,31 @@ def test_a_long_file_is_read_through_once_until_it_changes(tmp_path, monkeypatch
     assert ft.source(path).fps == FILM / 2
     os.utime(path, (1, 1))
     assert ft.source(path).fps == FILM
+
+
+@pytest.mark.parametrize("name", ["a.vob", "a.ts", "a.mkv"])
+def test_the_headers_of_mpeg2_tell_what_decoding_does(tmp_path, name):
+    path = save(telecined(pan(40), form=vs.YUV420P8)[1], tmp_path / name, *MPEG2)
+    listed, decoded = (scan.scan([path], None, lambda: None, decode=decode) for decode in (False, True))
+    for one, other in zip(listed, decoded, strict=True):
+        np.testing.assert_array_equal(one, other)
+
+
+def test_a_frame_in_which_a_disc_has_zeros_is_named(tmp_path):
+    path = save(telecined(pan(40), form=vs.YUV420P8)[1], tmp_path / "a.vob", *MPEG2, "-g", "1", "-bf", "0")
+    stream = bytearray(path.read_bytes())
+    start = [found.start() for found in re.finditer(b"\0\0\1\3", stream)][20] + 20
+    stream[start : start + 40] = bytes(39) + b"\xff"
+    path.write_bytes(stream)
+    with pytest.warns(UserWarning, match="damaged source frames.*: 20$"):
+        assert ft.source(path).num_frames == 50
+
+
+def test_a_file_that_is_replaced_by_one_of_its_size_and_date_is_indexed_anew(tmp_path):
+    for seed in range(2):
+        path = save(clip := clip_of(pan(6, seed), vs.YUV420P8), tmp_path / "a.y4m")
+        os.utime(path, (1, 1))
+        assert all_pixels(ft.source(path)) == all_pixels(clip)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import vapoursynth as vs
+from PIL import Image, ImageDraw, ImageFont
 
 import vsfieldtools as ft
 from material import all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, psnr, shown, telecined, video_of
@@ -125,3 +126,19 @@ def test_inspect_names_blends_and_the_command_undoes_them(tmp_path):
     run(COMMAND, "deblend", source, "-o", tmp_path / "b.y4m", "--report", page)
     assert all_pixels(opened(tmp_path / "b.y4m")) == all_pixels(ft.deblend(opened(source)))
     assert "Deblending" in page.read_text("utf-8")
+
+
+def test_a_counter_at_field_rate_is_not_taken_for_blends():
+    font, digits = ImageFont.load_default(200), []
+    for k in range(10):
+        image = Image.new("L", (320, 240), 16)
+        ImageDraw.Draw(image).text((30, 0), str(k), 200, font)
+        digits.append(np.asarray(image, float))
+    assert not diagnose(video_of(digits) * 60).blended
+
+
+def test_inspect_calls_a_new_picture_in_every_frame_30p(tmp_path):
+    facts = json.loads(
+        run(COMMAND, "inspect", save(film()[:90].std.AssumeFPS(fpsnum=30), tmp_path / "a.y4m"), "--json").stdout
+    )
+    assert (facts["rate"], facts["command"], [each["kind"] for each in facts["sections"]]) == (None, None, ["30p"])

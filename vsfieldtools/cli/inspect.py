@@ -63,7 +63,9 @@ def _command(path: Path, facts: dict[str, Any], rate: list[str]) -> list[str] | 
 def findings(source: Source) -> dict[str, Any]:
     clip = Check("inspect").video("INPUT", source.clip)
     found, default = diagnose(clip), film_share(clip)
-    share = found.share if found.share and found.confidence >= LEAST_SURE and not found.blended else default
+    # A new picture in every frame of NTSC is progressive video, not film.
+    named = found.share and found.share < 1 and found.confidence >= LEAST_SURE and not found.blended
+    share = found.share if found.share and named else default
     layout = Layout.at_share(clip, share)
     job = IvtcJob(clip=clip, layout=layout, cycle=layout.kept.denominator, already_film=clip.fps < FILM_RATE)
     pictures, known = job.every_picture(), tracks(layout.pattern)

@@ -76,7 +76,8 @@ def _warn_of_another_rate(clip: vs.VideoNode) -> None:
             else ("", f"--rate {rate_word(found.share, clip.fps)}")
         )
         rate = float(found.share * clip.fps)
-        say(f"warning: this looks like film at {rate:.3f} fps{what}; run it again with {remedy}")
+        kind = "progressive video" if found.share == 1 else "film"
+        say(f"warning: this looks like {kind} at {rate:.3f} fps{what}; run it again with {remedy}")
 
 
 def restore(path: Path, target: Target | None, timecodes: Path | None = None, **options: Any) -> Review:

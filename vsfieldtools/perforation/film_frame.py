@@ -90,7 +90,7 @@ def film_frame(samples: Sequence[tuple[Array, Pan]], hole: Box | None, pitch: tu
     tall, wide = (np.array(list(itertools.combinations(each, 2))) for each in (ys, xs))
     (top, bottom), (left, right) = tall.T[:, :, None], wide.T[:, None, :]
     area, shape = (bottom - top) * (right - left), np.abs(np.log((right - left) / (bottom - top)))
-    picture = busy[bottom, right] - busy[top, right] - busy[bottom, left] + busy[top, left]
+    picture = np.abs(busy[bottom, right] - busy[top, right] - busy[bottom, left] + busy[top, left])
     scores = _side_scores(level_edges, ys, wide) + _side_scores(upright_edges.T, xs, tall).T
     scores += picture / area + np.sqrt(picture / busy[-1, -1]) - 2 * np.abs(shape - shape.clip(*np.log(SHAPES)))
     scores[(bottom - top < SMALLEST * rows.size) | (right - left < SMALLEST * columns.size)] = -np.inf

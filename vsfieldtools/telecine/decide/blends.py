@@ -31,6 +31,7 @@ FILM_IN_PAL = 0.48
 USUAL, RARER = 2, 1.1  # All but the first few rates, and a skew, have to fit this many times as well.
 # Blending has to fit better than it does by chance: by this share, plus this over the root of the fields that move.
 CHANCE = (0.03, 0.8)
+LEAST_GROWTH = 1.1  # Of a step over two fields, against a step over one.
 WIDER = 0.08  # Of ramps that fit alike the wider is taken, since too narrow a one leaves ghosts.
 SHUFFLES, PIECE = 3, 4
 LEAD_SCALE = 8.0
@@ -145,6 +146,14 @@ def _unblended(stretches: Sequence[Steps], paces: Sequence[float]) -> float:
     return sum(min(cost([steps], Conversion(pace, 0)) for pace in (*paces, 0.5, 1.0)) for steps in stretches)
 
 
+def _could_be_mixed(stretches: Sequence[Steps]) -> bool:
+    """Fields that share a picture are nearer each other than to the next but one. Those of a counter, whose digits
+    may come round in step with a conversion's phase, are not."""
+    sizes = sum((steps.weights @ steps.sizes for steps in stretches), np.zeros(len(PAIRS)))
+    beside = np.diff(PAIRS).ravel() == 1
+    return bool(sizes[~beside].mean() > LEAST_GROWTH * sizes[beside].mean())
+
+
 def _by_chance(stretches: Sequence[Steps], conversion: Conversion) -> float:
     """The cost if the same steps came in another order, so that no phase holds for long."""
     total = 0.0
@@ -166,6 +175,8 @@ def find(
 ) -> Finding | None:
     """The conversion, if one blended. `paces` are in groups that differ by a thousandth, the likeliest first, and
     `others` may be unblended. If the user `named` the pace, it needs no proof that it is there."""
+    if not (named or _could_be_mixed(stretches)):
+        return None
     rough = [
         (cost(stretches, Conversion(float(group[0]), width)) * (1 if k < USUAL else RARER), k)
         for k, group in enumerate(paces)

@@ -38,6 +38,7 @@ class Cadence(NamedTuple):
     starts: Array  # Whether a new picture starts here.
     tracks: Array  # The track that the field is on.
     margins: Array  # How much more the cheapest path costs that decides `starts` the other way.
+    expected: Array  # Whether that track starts a picture here.
     cost: float
 
 
@@ -131,12 +132,10 @@ def cheapest_path(
     join: Array, repeat: Array, lone: Array, change: Array, expected: Array, rank: Array, rigid: Array
 ) -> Cadence:
     """Solve for any costs by field, any tracks' `expected` starts and `rank` by field and track."""
-    found, ahead = (
-        (np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size)),
-        np.zeros((join.size + 2, rigid.size, 3)),
-    )
-    viterbi(join, repeat, lone, change, expected, rank, rigid, ahead, *found)
-    return Cadence(*found, float((rank[0] + ahead[0, :, FIRST]).min()))
+    starts, on, margins = np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size)
+    ahead = np.zeros((join.size + 2, rigid.size, 3))
+    viterbi(join, repeat, lone, change, expected, rank, rigid, ahead, starts, on, margins)
+    return Cadence(starts, on, margins, expected[np.arange(on.size), on], float((rank[0] + ahead[0, :, FIRST]).min()))
 
 
 def cheapest_on(evidence: Evidence, known: Sequence[Track], expected: Array, barred: Array | float = 0.0) -> Cadence:

@@ -37,6 +37,7 @@ AT_CUT = 0.4  # beside a cut,
 IN_STILL = 0.5  # and inside a hold, which only changes its length.
 LONE_FIELD = 0.1  # Showing a lone field, which has half the lines: better than a repeat, but only if there is room.
 ORPHAN_LOST = 0.3  # An orphan is worth a spare duplicate, but never a whole picture.
+SPLIT_PICTURE = 0.35  # Dropping the second half of a picture that was probably split in two.
 SPARE_DUPLICATE, SPARE_REACH = 0.2, 4  # Dropping a duplicate within this many pictures of one.
 DISPLACED_LEEWAY = 1.5  # Frames. The source itself shows the pictures round an orphan early or late.
 UNWANTED = 2.0  # Showing an orphan when the user would rather have a repeat.
@@ -132,13 +133,16 @@ def lone_reasons(evidence: Evidence, cadence: Cadence, video: Array) -> Array:
 
 
 def _candidates(
-    evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, film: Array, orphans: bool
+    evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, film: Array, *, orphans: bool, drifting: bool
 ) -> list[Picture]:
     harm = _harm(evidence, cadence, edges, film)
     fault, kinds = np.minimum(harm[:-1], harm[1:]), reasons[edges[:-1]]
     orphan = kinds == Reason.ORPHAN
     skip, show = np.where(kinds == Reason.MATCHED, fault, 0.0), np.where(kinds == Reason.LONE, LONE_FIELD, 0.0)
     leeway = np.ones(kinds.size)
+    # One picture may count as two where coding noise splits it against the pattern, or where the repeats drift.
+    split = (film & ~cadence.expected & (evidence.join < DIFFERENT)) | (evidence.held & drifting)
+    skip = np.where(split[edges[:-1]], np.minimum(skip, SPLIT_PICTURE), skip)
     if orphans:
         # The field that an orphan lacks has gone to a picture nearby, which may now count as two.
         duplicate = evidence.held[edges[:-1]]
@@ -196,7 +200,9 @@ def pick_frames(
 
     reasons = lone_reasons(evidence, cadence, is_video(layout.pattern)[cadence.tracks])
     solved = np.array([track.kind for track in tracks(layout.pattern)])[cadence.tracks]
-    everything = _candidates(evidence, cadence, edges, reasons, solved == FILM, orphans)
+    everything = _candidates(
+        evidence, cadence, edges, reasons, solved == FILM, orphans=orphans, drifting=bool(layout.drifting)
+    )
     pictures = everything[low:high]
     if overrides:
         pictures = overrides.apply(
