@@ -30,3 +30,9 @@ def test_marks_as_people_write_them(content):
 def test_a_bad_mark_is_placed(line):
     with pytest.raises(FormatError, match="a, line 2"):
         parsed(f"1 top\n{line}")
+
+
+@pytest.mark.parametrize("line", ["about 469,top,1,2,3,4", "x5 both", "frame,field,y,x,width,height"])
+def test_a_bad_first_mark_and_another_order_of_columns_are_no_titles(line):
+    with pytest.raises(FormatError, match="a, line 1"):
+        parsed(f"{line}\n1 top")

@@ -29,11 +29,24 @@ def _cells(line: str) -> list[str]:
     return cells if len(cells) in (2, 6) else [word for cell in cells for word in cell.split()]
 
 
+def _check_title(text: Text, number: int, line: str) -> None:
+    """Refuse a mark whose frame is mistyped, and a header that has the columns in another order."""
+    words, names = re.findall(r"\w+", line.lower()), HEADER.split()[1:]
+    cells = [cell.lower() for cell in _cells(line)]
+    if (len(cells) in (2, 6) and cells[1] in FIELDS) or (sorted(words) == sorted(names) and words != names):
+        raise text.expected(number, _FORM, line)
+
+
 def parse(text: Text, frames: int, width: int, height: int) -> dict[int, list[Mark]]:
     """The marks in each frame. A line with no rectangle marks the whole field."""
     found: dict[int, list[Mark]] = {}
     count, lines = 0, [(number, line) for number, line in text.lines("#") if not line.startswith(";")]
-    for number, line in tables.split_titles(lines)[1]:
+    rows = tables.split_titles(lines)[1]
+    for number, line in lines:
+        if not rows or number >= rows[0][0]:
+            break
+        _check_title(text, number, line)
+    for number, line in rows:
         cells = _cells(line)
         if [cell.lower() for cell in cells[:2]] == HEADER.split()[1:3]:
             continue

@@ -58,11 +58,18 @@ def _side_scores(edges: Array, own: list[int], spans: Array) -> Array:
     return np.array(scores)
 
 
-def _clear_of_holes(box: Box, hole: Box, pitch: tuple[float, float]) -> bool:
-    """A picture lies beside the row of holes, or else, in 9.5 mm, is centred on it."""
-    across = int(pitch[0] > pitch[1])
-    aside = abs(hole[across] + hole[2 + across] / 2 - box[across] - box[2 + across] / 2) / box[2 + across]
-    return overlap(box, hole) < 0.05 and not (any(pitch) and 0.1 < aside < 0.5)
+def _axis_across(hole: Box, pitch: tuple[float, float], size: tuple[int, ...]) -> int | None:
+    """Across the film: by the row of holes, or else by the one border that a lone hole is plainly nearest."""
+    if any(pitch):
+        return int(pitch[0] > pitch[1])
+    offsets = [abs((hole[k] + hole[2 + k] / 2) / size[k] - 0.5) for k in range(2)]
+    return int(np.argmax(offsets)) if max(offsets) > 3 * min(offsets) else None
+
+
+def _clear_of_holes(box: Box, hole: Box, across: int | None) -> bool:
+    """A picture lies close beside the row of holes, or else, in 9.5 mm, is centred on it."""
+    asides = [abs(hole[k] + hole[2 + k] / 2 - box[k] - box[2 + k] / 2) / box[2 + k] for k in range(2)]
+    return overlap(box, hole) < 0.05 and (across is None or asides[across] <= 0.1 or 0.5 <= asides[across] < 1)
 
 
 def film_frame(samples: Sequence[tuple[Array, Pan]], hole: Box | None, pitch: tuple[float, float]) -> Box | None:
@@ -97,6 +104,6 @@ def film_frame(samples: Sequence[tuple[Array, Pan]], hole: Box | None, pitch: tu
     for best in np.argsort(-scores, axis=None)[: np.isfinite(scores).sum()]:
         (y, stop_y), (x, stop_x) = tall[best // len(wide)].tolist(), wide[best % len(wide)].tolist()
         box = Box(factor * (x + 2), factor * (y + 2), factor * (stop_x - x - 3), factor * (stop_y - y - 3))
-        if hole is None or _clear_of_holes(box, hole, pitch):
+        if hole is None or _clear_of_holes(box, hole, _axis_across(hole, pitch, samples[0][0].shape[::-1])):
             return box
     return None
