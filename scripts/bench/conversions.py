@@ -17,9 +17,11 @@ from scripts.bench.material.cases import SAMPLES
 from scripts.bench.material.conversions import BLENDED, UNBLENDED, Conversion
 from scripts.bench.material.footage import in_memory, load, sample
 from scripts.bench.peers import print_head, print_row
+from scripts.bench.timing import rates
 from vsfieldtools.host.planes import view
 
 FRAMES = 110  # Of each video.
+LOOPS, ROUNDS = 12, 3
 GHOST = 0.15  # A frame with more of a second picture is a fault,
 VISIBLE = 1.0  # if that comes to this many levels, as a root mean square.
 CHAINS = [steps for steps in chains.CHAINS.values() if chains.enlarged not in steps]
@@ -72,6 +74,21 @@ def cases(
                 yield name, film, mixtures, chains.through(conversion.applied(film, mixtures), steps, arguments.seed)
 
 
+def speed(width: int) -> None:
+    """With the source in memory, and finding the conversion included."""
+    film = in_memory(load(sample("bigbuckbunny"), width))
+    film = film + film[::-1]
+    print_head("Frames a second", "ft.deblend", "Baseline", "Ratio")
+    for name, conversion in BLENDED.items():
+        video = in_memory(chains.through(conversion.applied(film, conversion.mixtures(250, 0.5)), [chains.noise]))
+        tools = {
+            "ours": lambda video, _, rate=conversion.film: ft.deblend(video, rate),
+            "theirs": lambda video, _, conversion=conversion: baseline(video, conversion),
+        }
+        ours, theirs = rates(tools, video * LOOPS, ROUNDS).values()
+        print_row(name, round(ours), round(theirs), f"{ours / theirs:.1f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("footage", nargs="*", type=Path, help="further progressive clips")
@@ -96,14 +113,12 @@ def main() -> None:
     totals.clear()
     for name, film, mixtures, video in cases(BLENDED, arguments):
         conversion = BLENDED[name]
-        for k, make in enumerate((ft.deblend, lambda video, conversion=conversion: baseline(video, conversion))):
-            restored = in_memory(make(video))
-            totals[name].update(
-                {f"{kind} {k}": count for kind, count in blend_faults(restored, film, mixtures).items()}
-            )
-            totals[name].update(
-                {} if k else {"frames": restored.num_frames, "right": abs(restored.fps / conversion.film - 1) < 0.002}
-            )
+        for k, tool in enumerate((lambda video, _: ft.deblend(video), baseline)):
+            restored = in_memory(tool(video, conversion))
+            faults = blend_faults(restored, film, mixtures)
+            totals[name].update({f"{kind} {k}": count for kind, count in faults.items()})
+            if tool is not baseline:
+                totals[name].update(frames=restored.num_frames, right=abs(restored.fps / conversion.film - 1) < 0.002)
     kinds = [f"{kind} {k}" for k in range(2) for kind in ("ghosts", "lost or repeated")]
     print_head(
         "Blended",
@@ -116,6 +131,7 @@ def main() -> None:
     )
     for name, c in (*totals.items(), ("**all**", sum(totals.values(), Counter()))):
         print_row(name, c["frames"], c["right"], *(c[kind] for kind in kinds))
+    speed(arguments.width)
 
 
 if __name__ == "__main__":

@@ -89,12 +89,16 @@ def command(video: vs.VideoNode) -> None:
             # BestSource cannot seek in a file that repeats itself exactly.
             title = vs.core.std.Splice([video.std.Expr([f"x {k} +", ""]) for k in range(loops)])
             save(title, disc := Path(folder, f"{loops}.vob"), *mpeg2_arguments(title, 6000), "-f", "vob")
-            theirs, _ = timed_run(ffmpeg, "-i", disc, "-vf", FFMPEG_CHAIN, "-f", "yuv4mpegpipe", "-")
-            (first, peak), (again, _) = (
-                timed_run(ours, "ivtc", disc, "-o", "-", XDG_CACHE_HOME=folder) for _ in range(2)
-            )
-            times = (theirs, first, theirs / first, again, theirs / again)
-            print_row(loops * video.num_frames, *(f"{each:.1f}" for each in times), peak)
+            runs = []
+            for k in range(ROUNDS):
+                theirs = timed_run(ffmpeg, "-i", disc, "-vf", FFMPEG_CHAIN, "-f", "yuv4mpegpipe", "-")
+                cache = str(Path(folder, f"cache{k}"))
+                runs.append(
+                    [theirs, *(timed_run(ours, "ivtc", disc, "-o", "-", XDG_CACHE_HOME=cache) for _ in range(2))]
+                )
+            (peer, _), (first, peak), (again, _) = np.median(runs, axis=0)
+            times = (peer, first, peer / first, again, peer / again)
+            print_row(loops * video.num_frames, *(f"{each:.1f}" for each in times), round(peak))
 
 
 def main() -> None:
@@ -103,6 +107,7 @@ def main() -> None:
     arguments = parser.parse_args()
     vs.core.num_threads = arguments.threads
 
+    length_and_seeks(next(titles(None))[1])  # First, while the process is small.
     videos = dict(titles(arguments.animation))
     print_head("Frames a second", *TOOLS, "Ratio to VFM+VDecimate")
     for name, video in videos.items():
@@ -110,9 +115,6 @@ def main() -> None:
         ours, peer, *_ = speeds = list(rates(TOOLS, video * LOOPS, ROUNDS).values())
         print_row(name, *map(round, speeds), f"{ours / peer:.1f}")
     command(vs.core.std.Splice([videos[name] for name in ("One clean shot", "An edit every second", "Cel animation")]))
-    clean = videos["One clean shot"]
-    videos.clear()
-    length_and_seeks(clean)
     first_frame()
 
 

@@ -71,11 +71,9 @@ def test_replacing_frames_or_fields(written):
 
 
 def test_an_old_command_line(tmp_path):
-    diff, csv, reader = (
-        save(differences(), tmp_path / "diff.mkv", "-c:v", "ffv1"),
-        tmp_path / "a.csv",
-        tmp_path / "a.txt",
-    )
+    diff = save(differences(), tmp_path / "diff.mkv", "-c:v", "ffv1")
+    csv = tmp_path / "a.csv"
+    reader = tmp_path / "a.txt"
     words = [COMMAND, "top-line-errors", "--frame-error-function", "find-dropouts", "--output-csv", csv]
     printed = run(*words, diff, "--output-avisynth", reader, "--debug-frame", 1).stdout
     assert csv.read_text() == "frame_number,error\n4,255.0\n1,192.5\n"

@@ -70,10 +70,8 @@ def test_a_side_that_has_moved_by_itself_leaves_the_pan_in_doubt():
 
 def test_a_frame_that_is_a_whole_hole_out_is_framed_by_its_frame_lines():
     holes = [(0.2, 0.5 + 0.14 * k, 0.09, 0.065) for k in range(-5, 6)]
-    gauge, shifts = (
-        Gauge(holes, (0.75, 0.5, 0.7, 0.45), 0.02),
-        SHIFTS / 2 + np.outer(np.arange(10) == 4, (0, 0.14 * 360)),
-    )
+    gauge = Gauge(holes, (0.75, 0.5, 0.7, 0.45), 0.02)
+    shifts = SHIFTS / 2 + np.outer(np.arange(10) == 4, (0, 0.14 * 360))
     scans = [scan(gauge, 360, *each, np.random.default_rng(0), 0) for each in zip(shifts, PICTURES, strict=True)]
     assert errors(ft.perf_pan(clip_of(scans)), shifts).max() < 0.2
 

@@ -148,11 +148,9 @@ def fill(
                 widest = larger(widest, gaps[y, x])
             if not widest:
                 continue
-            top, left, trials = (
-                y - CONTEXT,
-                first - SIDE,
-                moves[:, smaller((y << down) // HIGH, moves.shape[1] - 1), first // wide],
-            )
+            top = y - CONTEXT
+            left = first - SIDE
+            trials = moves[:, smaller((y << down) // HIGH, moves.shape[1] - 1), first // wide]
             for k in range(count):
                 _sample(sources[k], damaged[k], top, left, trials[k, 0, 0], trials[k, 0, 1], patches[k])
             _context(rough, gaps, top, left, patches[:count], wanted, scratch)
@@ -169,10 +167,8 @@ def fill(
             steps = INTERPOLATION * _steps(rough, y, first, stop) + level
             for x in range(first, stop):
                 if gaps[y, x]:
-                    doubts[count], values[count] = (
-                        steps * gaps[y, x] / 2 if gaps[y, x] <= WIDEST_GAP else np.inf,
-                        rough[y, x],
-                    )
+                    doubts[count] = steps * gaps[y, x] / 2 if gaps[y, x] <= WIDEST_GAP else np.inf
+                    values[count] = rough[y, x]
                     least = np.inf
                     for k in range(count + 1):
                         usable = k == count or patches[k, CONTEXT, x - left] >= 0

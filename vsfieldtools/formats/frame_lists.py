@@ -15,10 +15,8 @@ _TRUTH = re.compile(r"[0-9].*\b(true|false|yes|no|t|f)$", re.IGNORECASE)
 _FRAME_COLUMN = re.compile("frame[ _-]?(number)?", re.IGNORECASE)
 _FRAMES = re.compile(r"([0-9]{1,9})(?:\s*[-, \t]\s*([0-9]{1,9})|\s*,\s*[0-9]+\.[0-9]*)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[, ][0-9]{3}(\.0+)?")
-_SPLIT_THOUSANDS, _UNGROUPED = (
-    re.compile(r"[1-9][0-9]{0,2},[0-9]{3}\b"),
-    re.compile(r"^([0-9]{4}|[0-9]+\s*[-, ]\s*[0-9]+$)"),
-)
+_SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}\b")
+_UNGROUPED = re.compile(r"^([0-9]{4}|[0-9]+\s*[-, ]\s*[0-9]+$)")
 _TRUTHS = {"true": True, "t": True, "yes": True, "false": False, "f": False, "no": False, "": False}
 
 

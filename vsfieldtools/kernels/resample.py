@@ -39,10 +39,8 @@ def _convolve(source: Array, left: int, across: Array, top: int, down: Array, ou
         for x in range(width):
             line[x] = 0
         for k in range(0, down.size, 2):
-            a, b = (
-                source[smaller(larger(y + top + k, 0), height - 1)],
-                source[smaller(larger(y + top + k + 1, 0), height - 1)],
-            )
+            a = source[smaller(larger(y + top + k, 0), height - 1)]
+            b = source[smaller(larger(y + top + k + 1, 0), height - 1)]
             upper, lower = down[k], down[k + 1]
             for x in range(width):
                 line[x] += upper * a[x] + lower * b[x]
@@ -89,10 +87,8 @@ def _shear(source: Array, scale: float, slant: float, start: float, phases: Arra
             for j in range(count):
                 place = scale * first + (scale - 1) * (RUN - 1) / 2 + slant * (top + j) + start
                 steps = int((smaller(larger(place, -RUN - LOBES), width + LOBES - 1) + margin) * PHASES + 0.5)
-                at, total = (
-                    address_of(lines) + j * lines.strides[0] + 4 * (steps // PHASES + 1 - LOBES),
-                    zeros(np.float32, RUN),
-                )
+                at = address_of(lines) + j * lines.strides[0] + 4 * (steps // PHASES + 1 - LOBES)
+                total = zeros(np.float32, RUN)
                 for tap in range(2 * LOBES):
                     total = total + load(at + 4 * tap, np.float32, RUN) * phases[steps % PHASES, tap]
                 store(address_of(run) + j * run.strides[0], total)

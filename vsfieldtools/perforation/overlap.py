@@ -38,11 +38,9 @@ class Overlap:
         correlation = scipy.fft.irfft2(
             self._spectrum * scipy.fft.rfft2(picture.astype(float), self._size).conj(), self._size
         )
-        both, white, area = (
-            np.rint(correlation[np.ix_(self._rows, self._columns)]),
-            self._whites(picture, -1),
-            self._area,
-        )
+        both = np.rint(correlation[np.ix_(self._rows, self._columns)])
+        white = self._whites(picture, -1)
+        area = self._area
         total = HOLE_WEIGHT * (2 * both - self._white) + (area - self._white) - 2 * (white - both)
         fewest = np.minimum(np.minimum(white, area - white), np.minimum(self._white, area - self._white))
         return np.where((fewest < self._least) | (fewest == 0), UNREAD, total / area)

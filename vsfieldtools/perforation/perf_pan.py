@@ -112,11 +112,9 @@ def perf_pan(
         raise check.error("blank_threshold and max_search apply only to a perforation clip")
     if perforation is not None and box:
         raise check.error("window and perforation both say where the hole is; pass one")
-    subpixel, rotate, area = (
-        check.flag("subpixel", subpixel),
-        check.flag("rotate", rotate),
-        checked_crop(check, crop, clip),
-    )
+    subpixel = check.flag("subpixel", subpixel)
+    rotate = check.flag("rotate", rotate)
+    area = checked_crop(check, crop, clip)
     if rotate and (perforation is not None or not subpixel):
         raise check.error(
             "rotate measures the scan itself and resamples it, so it cannot go with perforation or subpixel=False"

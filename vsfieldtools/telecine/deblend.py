@@ -133,11 +133,9 @@ def deblend(
     """
     check = Check("deblend")
     clip = check.video("clip", clip)
-    order, boxes, show = (
-        check.integer("order", order, -1, 1),
-        parse_exclude(check, exclude, clip),
-        check.flag("show", show),
-    )
+    order = check.integer("order", order, -1, 1)
+    boxes = parse_exclude(check, exclude, clip)
+    show = check.flag("show", show)
     share, sampler = checked_rate(check, rate, clip), Sampler(clip, order, boxes)
     if found := sampler.blending(share):
         say(f"deblend: found blends of film at {float(clip.fps * found.share):.3f} fps ({sureness(found.confidence)})")

@@ -105,10 +105,8 @@ class _Scoring:
         """For a clip whose every match is forced, and whose order is known."""
 
         def scores(_: vs.VideoFrame, n: int) -> MatchScores:
-            order, field = (
-                self.overrides.setting("order", n, self.order),
-                self.overrides.setting("field", n, self.field),
-            )
+            order = self.overrides.setting("order", n, self.order)
+            field = self.overrides.setting("field", n, self.field)
             order = self.order if order < 0 else order
             return MatchScores(order, order if field < 0 else field, settled=-1, rival=-1, rhythm=order, costs=())
 

@@ -128,10 +128,8 @@ def _is_overlay(energies: Array, orders: Array, stripes: Array, field: int, leas
         rest_calmest, rest_busiest = smaller(rest_calmest, rest), larger(rest_busiest, rest)
         rest_stripes = larger(rest_stripes, total(stripes[near]) - combed)
     # One step spoils a repeat too, but then only one of the two weaves in it.
-    late, early = (
-        _sum_at(weave_of(energies, orders, repeat), core),
-        _sum_at(weave_of(energies, orders, repeat - 1), core),
-    )
+    late = _sum_at(weave_of(energies, orders, repeat), core)
+    early = _sum_at(weave_of(energies, orders, repeat - 1), core)
     if smaller(late, early) < LOPSIDED * larger(late, early):
         return False
     energy = _sum_at(least, core)
@@ -201,12 +199,10 @@ def find_fine(energies: Array, flags: Array) -> None:
     for k in range(flags.shape[1]):
         for way in range(2):
             high, low, out = k + 3 * (1 - way), k + 3 * way, flags[way, k]
-            a, b, c, d = (
-                energies[high, DETAIL],
-                energies[high + 1, DETAIL],
-                energies[low, DETAIL],
-                energies[low + 1, DETAIL],
-            )
+            a = energies[high, DETAIL]
+            b = energies[high + 1, DETAIL]
+            c = energies[low, DETAIL]
+            d = energies[low + 1, DETAIL]
             for j in range(out.size):
                 lesser, plain = smaller(a[j], b[j]), FINE_MULTIPLE * larger(c[j], d[j]) + FINE_FLOOR
                 out[j] = (larger(a[j], b[j]) < STAYS * lesser) & (lesser > plain)

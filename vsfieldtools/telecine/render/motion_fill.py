@@ -39,10 +39,8 @@ def _refined(picture: Array, neighbour: Array, missing: int, corners: Array, shi
     for _ in range(REFINEMENTS):
         moved = shifted(patches.reshape(-1, outer[0]), *-part).reshape(patches.shape)
         ring = moved[:, margin - 1 : 1 - margin, margin - 1 : 1 - margin]
-        across, down = (
-            (ring[:, 1:-1, 2:] - ring[:, 1:-1, :-2])[kept] / 2,
-            (ring[:, 2:, 1:-1] - ring[:, :-2, 1:-1])[kept] / 2,
-        )
+        across = (ring[:, 1:-1, 2:] - ring[:, 1:-1, :-2])[kept] / 2
+        down = (ring[:, 2:, 1:-1] - ring[:, :-2, 1:-1])[kept] / 2
         terms = np.stack([across, down, own - ring[:, 1:-1, 1:-1][kept]])
         products = np.einsum("ikyx,jkyx->kij", terms, terms).astype(np.float64)
         # Whatever moves differently counts for less.
