@@ -12,8 +12,9 @@ from PIL import Image, ImageDraw, ImageFont
 import vsfieldtools as ft
 from material import all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, psnr, shown, telecined, video_of
 from programs import COMMAND, opened, run, said, save
+from scripts.bench.material import chains
 from scripts.bench.material.conversions import BLENDED, UNBLENDED, Conversion
-from scripts.bench.material.footage import in_memory
+from scripts.bench.material.footage import in_memory, load, sample
 from vsfieldtools.cli.diagnosis import diagnose
 from vsfieldtools.telecine.pulldown import NTSC, spread
 
@@ -142,3 +143,11 @@ def test_inspect_calls_a_new_picture_in_every_frame_30p(tmp_path):
         run(COMMAND, "inspect", save(film()[:90].std.AssumeFPS(fpsnum=30), tmp_path / "a.y4m"), "--json").stdout
     )
     assert (facts["rate"], facts["command"], [each["kind"] for each in facts["sections"]]) == (None, None, ["30p"])
+
+
+@pytest.mark.parametrize("name", ["18 in 25, by fields", "24 in 25, by fields"])
+def test_a_wobbling_tape_is_not_taken_for_blends(name):
+    conversion, footage = UNBLENDED[name], in_memory(load(sample("carphone_pristine"), 360))
+    video = chains.through(conversion.applied(footage, conversion.mixtures(110, 0.5)), [chains.tape, chains.mpeg2], 11)
+    found = diagnose(video)
+    assert not found.blended and found.share * video.fps == conversion.film

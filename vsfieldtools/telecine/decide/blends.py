@@ -31,6 +31,7 @@ FILM_IN_PAL = 0.48
 USUAL, RARER = 2, 1.1  # All but the first few rates, and a skew, have to fit this many times as well.
 # Blending has to fit better than it does by chance: by this share, plus this over the root of the fields that move.
 CHANCE = (0.03, 0.8)
+BETTER = 0.88  # Blending has to cost under this share of what no blending does, since noise passes for a little.
 LEAST_GROWTH = 1.1  # Of a step over two fields, against a step over one.
 WIDER = 0.08  # Of ramps that fit alike the wider is taken, since too narrow a one leaves ghosts.
 SHUFFLES, PIECE = 3, 4
@@ -190,7 +191,8 @@ def find(
     # Film that has been through NTSC is slow by a thousandth.
     group = sorted(group) if best.skew else group
     pace = min(group, key=lambda pace: cost(stretches, best._replace(pace=float(pace))) + SLIP * (pace != group[0]))
-    least, rival = cost(stretches, best := best._replace(pace=float(pace))), _unblended(stretches, others)
+    best = best._replace(pace=float(pace))
+    least, rival = cost(stretches, best), BETTER * _unblended(stretches, others)
     if not named:
         moving = sum(steps.weights.sum() for steps in stretches)
         chance = _by_chance(stretches, best) * (1 - CHANCE[0] - CHANCE[1] / np.sqrt(moving + 1))

@@ -123,7 +123,7 @@ def is_progressive(stretches: Sequence[Evidence]) -> bool:
 def _repeats_steadily(stretches: Sequence[Evidence]) -> bool:
     """Whether single frames are repeated at nearly even distances, which neither holds nor edits are."""
     gaps = np.concatenate([np.diff(np.flatnonzero(each.split[::2] > HOLD / 2)) for each in stretches])
-    return bool(gaps.size > 5 and np.median(gaps) > 3 and np.mean(np.abs(gaps - np.median(gaps)) <= 1) > 0.7)
+    return bool(gaps.size > 5 and np.median(gaps) > 2 and np.mean(np.abs(gaps - np.median(gaps)) <= 1) > 0.7)
 
 
 def find(stretches: Sequence[Evidence], fps: Fraction, usual: Fraction) -> Finding:
