@@ -183,7 +183,7 @@ class Tracker:
         """Exposure moves all sides alike, shrinkage moves them in proportion, and other stock has its own size."""
         across, down = growth.tolist()
         if math.isnan(across + down):
-            return not math.isnan(across) or not math.isnan(down) or len(self.sides) < 4
+            return not math.isnan(across) or not math.isnan(down) or len(self.sides) < 3
         odd = [across - down, across - down * self.box.width / self.box.height]
         return bool(min(*map(abs, odd), *(np.abs(growth - known).max() for known in self.growths)) < UNEXPLAINED)
 
