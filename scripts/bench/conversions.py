@@ -4,7 +4,7 @@ import argparse
 import gc
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,7 @@ from scripts.bench.peers import print_head, print_row
 from scripts.bench.timing import rates
 from vsfieldtools.host.planes import view
 
-FRAMES = 110  # Of each video.
+FRAMES, LONGER = 110, 300  # Of each video, and of those whose rate is sought.
 LOOPS, ROUNDS = 12, 3
 GHOST = 0.15  # A frame with more of a second picture is a fault,
 VISIBLE = 1.0  # if that comes to this many levels, as a root mean square.
@@ -57,6 +57,11 @@ def baseline(video: vs.VideoNode, conversion: Conversion) -> vs.VideoNode:
     return frames.tivtc.TDecimate(mode=2, rate=float(conversion.film))
 
 
+def fitting(steps: Sequence[chains.Step], conversion: Conversion) -> list[chains.Step]:
+    """Progressive video is never on tape or composite."""
+    return [step for step in steps if not (conversion.progressive and step in (chains.tape, chains.composite))]
+
+
 def cases(
     table: dict[str, Conversion], arguments: argparse.Namespace
 ) -> Iterator[tuple[str, vs.VideoNode, np.ndarray, vs.VideoNode]]:
@@ -68,10 +73,24 @@ def cases(
         for name, conversion in table.items():
             mixtures, steps = conversion.mixtures(FRAMES, random.uniform(0.3, 0.7)), next(turns)
             if arguments.only in f"{name}/{path.stem}":
-                steps = [
-                    step for step in steps if not (conversion.progressive and step in (chains.tape, chains.composite))
-                ]
+                steps = fitting(steps, conversion)
                 yield name, film, mixtures, chains.through(conversion.applied(film, mixtures), steps, arguments.seed)
+
+
+def found_rates(arguments: argparse.Namespace) -> Iterator[tuple[str, bool]]:
+    """Whether "auto" is right, on longer clips of half the width. The film runs to and fro, without its repeats."""
+    random, turns = np.random.default_rng(arguments.seed), itertools.cycle(CHAINS)
+    for path in (*map(sample, SAMPLES), *arguments.footage):
+        film = load(path, arguments.width // 4 * 2)
+        film = in_memory(film[max(0, film.num_frames // 2 - 60) :][:120])
+        film = film.std.SelectEvery(film.num_frames, np.unique(picture_numbers(film), return_index=True)[1].tolist())
+        film = (film + film[-2:0:-1]) * 8
+        for name, conversion in UNBLENDED.items():
+            mixtures, steps = conversion.mixtures(LONGER, random.uniform(0.3, 0.7)), fitting(next(turns), conversion)
+            if arguments.only in f"{name}/{path.stem}":
+                video = chains.through(conversion.applied(film, mixtures), steps, arguments.seed)
+                error = abs(ft.ivtc(video, rate="auto").fps / conversion.film - 1)
+                yield name, error < (0.01 if "drift" in name else 1e-6)
 
 
 def speed(width: int) -> None:
@@ -103,9 +122,10 @@ def main() -> None:
         rate, judge = UNBLENDED[name].film, Judge(video, film, mixtures.argmax(axis=1).tolist(), True)
         restored = ft.ivtc(video, rate=rate)
         faults = [fault for fault in judge.faults(restored) if 0 < fault.frame < restored.num_frames - 1]
-        right = abs(ft.ivtc(video, rate="auto").fps / rate - 1) < (0.01 if "drift" in name else 1e-6)
         same = ft.deblend(video).get_frame(0).props.get("IVTCReason") is not None
-        totals[name].update(clips=1, frames=restored.num_frames, faults=len(faults), right=right, same=same)
+        totals[name].update(clips=1, frames=restored.num_frames, faults=len(faults), same=same)
+    for name, right in found_rates(arguments):
+        totals[name].update(right=right)
     print_head("Unblended", "Clips", "Frames", "Faults", '"auto" is right', "`deblend` only matches")
     for name, c in (*totals.items(), ("**all**", sum(totals.values(), Counter()))):
         print_row(name, c["clips"], c["frames"], c["faults"], c["right"], c["same"])

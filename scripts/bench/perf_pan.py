@@ -42,6 +42,14 @@ def with_rotation(gauge: Gauge, height: int, pictures: list[np.ndarray], seed: i
     return straightening_errors(gauge, height, shifts, angles, found)
 
 
+def by_overlap(clip: vs.VideoNode, prepared: vs.VideoNode) -> np.ndarray:
+    """No pans if the hole is not in the first frame's window."""
+    try:
+        return pans(ft.perf_pan(clip, prepared, max_search=10))
+    except ValueError:
+        return np.zeros((clip.num_frames, 2))
+
+
 def by_phase(crops: list[np.ndarray]) -> np.ndarray:
     reference = sobel(crops[0])
     return np.array(
@@ -71,6 +79,7 @@ def main() -> None:
     pictures = [np.clip((view(f) - 16.0) / 200, 0, 1) for f in load(sample("bikes"), 320, 240)[::4].frames()]
     print_head("Median / 95% / largest error", *METHODS, "Times as fast as scikit-image")
     pooled: list[list[np.ndarray]] = []
+    doubts: list[float] = []
     for name, gauge in GAUGES.items():
         scans, shifts = reel(gauge, arguments.height, pictures, arguments.seed)
         clip, crops = clip_of(scans), [scan[window_for(gauge, arguments.height)] for scan in scans]
@@ -84,7 +93,8 @@ def main() -> None:
         began = time.perf_counter()
         phases = by_phase(crops)
         theirs = time.perf_counter() - began
-        found = [pans(ft.perf_pan(clip)), pans(ft.perf_pan(clip, clip_of(prepared), max_search=10)), phases]
+        ours = pans(ft.perf_pan(clip), ("X", "Y", "Confidence"))
+        found = [ours[:, :2], by_overlap(clip, clip_of(prepared)), phases]
         # The reference frame's own error moves all frames alike, which no viewer can see.
         errors = [np.hypot(*(each + shifts - np.median(each + shifts, axis=0)).T) for each in found]
         errors.append(with_rotation(gauge, arguments.height, pictures[::3], arguments.seed))
@@ -95,7 +105,9 @@ def main() -> None:
             reference.sight(n, scan)
         print_row(name, *map(figures, errors), f"{theirs / (time.perf_counter() - began):.1f}")
         pooled.append(errors)
+        doubts += ours[errors[0] > 1, 2].tolist()
     print_row("**all**", *(figures(np.concatenate(each)) for each in zip(*pooled, strict=True)), "")
+    print(f"\nOf {len(doubts)} pans that are over a pixel wrong, {sum(each < 0.5 for each in doubts)} are doubtful.")
     memory(pictures)
 
 

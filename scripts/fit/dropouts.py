@@ -19,17 +19,17 @@ from scripts.bench.material.cases import SAMPLES
 from scripts.bench.material.chains import Random
 from scripts.bench.material.footage import in_memory, sample
 from scripts.fit.adam import descended
-from scripts.fit.tape_examples import Example, example, with_plain_streaks
+from scripts.fit.tape_examples import Example, example, with_discoloured_marks, with_plain_marks
 from vsfieldtools.dropouts import features, marks
 from vsfieldtools.dropouts.comparison import Comparer, Comparison
 from vsfieldtools.dropouts.pictures import neighbours, prepared
 from vsfieldtools.dropouts.segments import Kind
 from vsfieldtools.kernels import network
 
-EXAMPLES, AT_A_TIME = 3600, 50
+EXAMPLES, AT_A_TIME = 9000, 50
 MOST_FRAMES, TALLEST = 400, 540  # Of one clip, from its middle.
-DRAWN, STREAKED = 0.3, 0.4  # Shares of the examples.
-CELL_WIDTHS, RUN_WIDTHS = (32, 32, 2), (64, 32, 1 + marks.KINDS)
+DRAWN, STREAKED, DISCOLOURED = 0.3, 0.55, 0.35  # Shares of the examples.
+CELL_WIDTHS, RUN_WIDTHS = (64, 64, 32, 2), (64, 32, 1 + marks.KINDS)
 BATCH = 512
 DAMAGED, CLEAN = 5, 1  # Levels of harm. What lies between is not learnt from.
 STORED = 127  # Features are kept as bytes.
@@ -65,7 +65,9 @@ def _frames(folder: Path, first: int) -> Iterator[tuple[Comparison, Example, Ran
     for k in range(first, first + AT_A_TIME):
         with np.load(folder / f"{k}.npz") as stored:
             whole, random = Example(*stored.values()), np.random.default_rng([k, 1])
-        frames = list(map(Example, *(with_plain_streaks(whole, random) if random.random() < STREAKED else whole)))
+        for change, share in ((with_plain_marks, STREAKED), (with_discoloured_marks, DISCOLOURED)):
+            whole = change(whole, random) if random.random() < share else whole
+        frames = list(map(Example, *whole))
         pictures = {n: prepared(frame[:3]) for n, frame in enumerate(frames)}
         comparer, alone = Comparer(*frames[0].y.shape), random.random() < 0.05
         for n in np.flatnonzero(random.random(len(frames)) < [0.25, *[1] * (len(frames) - 2), 0.25]).tolist():
@@ -157,11 +159,11 @@ def main() -> None:
 
         gathered(_make, paths, folder)
         rough = trained(_joined(gathered(_cells, folder, None, count=EXAMPLES // 8)), CELL_WIDTHS, 4000, 0.1)
-        layers = trained(_joined(gathered(_cells, folder, network.widened(rough))), CELL_WIDTHS, 26000, 0.025)
+        layers = trained(_joined(gathered(_cells, folder, network.widened(rough))), CELL_WIDTHS, 180000, 0.008)
         np.savez(marks.CELL_WEIGHTS, *layers)
         np.savez(
             marks.RUN_WEIGHTS,
-            *trained(_joined(gathered(_runs, folder, network.widened(layers))), RUN_WIDTHS, 7000, 0.7),
+            *trained(_joined(gathered(_runs, folder, network.widened(layers))), RUN_WIDTHS, 8000, 0.7),
         )
 
 

@@ -124,7 +124,7 @@ def example(footage: vs.VideoNode | None, random: Random) -> Example:
     for name in random.choice([*FAULTS, *COMMONEST], random.choice([0, 0, 1, 2, 3]), replace=False):
         before, (draw, label) = frames[0].copy(), FAULTS[name]
         draw(frames, random)
-        if label in ("streak", "band") and random.random() < (0.15 if steps else 0.45):
+        if label in ("streak", "band") and random.random() < (0.15 if steps else 0.55):
             soften(frames[0], before, random)
         kinds[_by_cell(treated(frames[0] - before)) > 1] = Kind[label.upper().replace(" ", "_")]
     frames = [treated(plane.clip(0, 255)) for plane in frames]
@@ -136,31 +136,55 @@ def example(footage: vs.VideoNode | None, random: Random) -> Example:
     return Example(*captures.as_bytes([*frames, harms[0], harms[1] + harms[2]]), kinds)
 
 
-def with_plain_streaks(stored: Example, random: Random) -> Example:
-    """Sharp streaks on top of all else: lone ones, or ones that keep to about the same rows for some fields or for all.
+def _long_streaks(fields: list[np.ndarray], random: Random) -> None:
+    """Lone ones, or ones that keep to about the same rows for some fields or for all."""
+    (height, width), step = fields[0].shape, random.integers(1, 3)
+    length, level, grain = int(spread_between(random, 40, width - 20)), random.choice([18, 240]), random.uniform(0, 4)
+    x, cover = random.integers(width - length), min(1, random.uniform(0.5, 1.5))
+    y = random.choice([0, height - 1]) if random.random() < 0.1 else random.integers(height)
+    brief = np.arange(random.integers(len(fields) - 2), len(fields), step)[: random.integers(2, 6 - step)]
+    most = np.flatnonzero(random.random(len(fields)) < 0.85)[::step]
+    # The fields that are hit, and how far a streak strays down and across.
+    ways = [(random.integers(len(fields), size=3), height // 2, 0), (brief, 0, 0), (brief, 14, 60), (most, 1, 0)]
+    hit, down, across = ways[random.integers(len(ways))]
+    for k in hit:
+        row = np.clip(y + random.integers(-down, down + 1), 0, height - 1)
+        part = fields[k][row : row + random.choice([1, 1, 1, 1, 2]), max(0, x + random.integers(-across, across + 1)) :]
+        part[:, :length] += cover * (level + random.normal(0, grain, part[:, :length].shape) - part[:, :length])
 
-    Those look most like a thin rule that sways, and are far commoner.
-    """
-    luma, length = stored.y.astype(np.float32), int(spread_between(random, 40, SIZE[0] - 20))
-    x, level, grain = random.integers(SIZE[0] - length), random.choice([18, 240, 240]), random.uniform(0, 4)
-    y = random.choice([0, SIZE[1] // 2 - 1]) if random.random() < 0.1 else random.integers(SIZE[1] // 2)
-    way, step, first = (
-        random.choice(["lone", "brief", "brief", "wandering"]),
-        random.integers(1, 3),
-        random.integers(2 * FRAMES - 2),
-    )
-    fields = {
-        "lone": random.integers(2 * FRAMES, size=3),
-        "brief": np.arange(first, 2 * FRAMES, step)[: random.integers(2, 6 - step)],
-        "wandering": np.flatnonzero(random.random(2 * FRAMES) < 0.85)[::step],
-    }
-    for k in fields[way]:
-        row = (
-            y if way == "brief" else y + random.integers(-1, 2) if way == "wandering" else random.integers(SIZE[1] // 2)
-        )
-        luma[k // 2, k % 2 :: 2][min(max(row, 0), SIZE[1] // 2 - 1), x : x + length] = level + random.normal(
-            0, grain, length
-        )
-    added = _by_cell(luma - stored.y)
+
+def _creeping_comets(fields: list[np.ndarray], random: Random) -> None:
+    """Soft, faint ones that run along a scratch, in one field at a time or in both of a frame."""
+    (height, width), both = fields[0].shape, random.random() < 0.3
+    y, x, creep = random.integers(2, height - 3), random.uniform(0, width), random.uniform(-90, 90)
+    usual, bright, often = spread_between(random, 6, 60), spread_between(random, 35, 140), random.uniform(0.3, 0.9)
+    for k in range(0, len(fields), 2 if both else random.integers(1, 3)):
+        if random.random() < often:
+            length = int(usual * random.uniform(0.5, 1.5))
+            fading = np.exp(-random.uniform(0, 2) * np.arange(length) / length)
+            comet = bright * random.uniform(0.6, 1.3) * ndimage.gaussian_filter1d(np.pad(fading, 4), 1.2)
+            left, middle = int(x + creep * k + random.normal(0, 8)) % width, random.uniform(-1, 1)
+            for parity, row in np.ndindex(1 + both, 5):
+                part = fields[k + parity][y + row - 2, left:][: comet.size]
+                part += comet[: part.size] * max(0, 1 - abs(row - 2 + parity / 2 - middle) / 1.2)
+
+
+def with_plain_marks(stored: Example, random: Random) -> Example:
+    """Marks on top of all else that look most like a swaying rule or a thing in flight, and are far commoner."""
+    luma = stored.y.astype(np.float32)
+    fields = [frame[parity::2] for frame in luma for parity in range(2)]
+    for draw in random.choice([_long_streaks, _creeping_comets], random.integers(1, 4)):
+        draw(fields, random)
+    added = _by_cell(luma.clip(0, 255) - stored.y)
     luma, harm = captures.as_bytes([luma, np.maximum(stored.harm, added)])
     return stored._replace(y=luma, harm=harm, kinds=np.where(added > 1, Kind.STREAK, stored.kinds))
+
+
+def with_discoloured_marks(stored: Example, random: Random) -> Example:
+    """A dropout may take the colour with it, or leave a wrong one."""
+    cover = np.clip((stored.harm - 5.0) / random.uniform(15, 80), 0, 1).astype("f").repeat(CELL // 2, axis=2)
+    lost = random.random() < 0.5
+    u, v = captures.as_bytes(
+        [plane + cover * (128.0 - plane if lost else random.normal(0, 25)) for plane in (stored.u, stored.v)]
+    )
+    return stored._replace(u=u, v=v)

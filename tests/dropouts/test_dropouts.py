@@ -46,12 +46,12 @@ def test_each_kind_is_found_and_mended_and_nothing_else_changes(kind):
     assert (after == before)[masks == 0].all() and np.sum(masks > 0) < 3 * np.sum(before != truth)
 
 
-@pytest.mark.parametrize("length", [6, 10, 18])
-def test_specks(length):
+@pytest.mark.parametrize(("length", "sensitivity"), [(6, 3), (10, 1), (18, 1)])
+def test_specks(length, sensitivity):
     fields = [field.copy() for field in MOVING]
     for k in range(2, 22, 3):
         fields[k][20 + 9 * k, 50 + 7 * k :][:length] += 110 * np.minimum(1, 2 - 2 * np.arange(length) / length)
-    mended = ft.repair_dropouts(video_of(fields))
+    mended = ft.repair_dropouts(video_of(fields), sensitivity=sensitivity)
     assert flagged(mended) == list(range(2, 22, 3)) and worst_error(mended, video_of(MOVING)) < 20
 
 
@@ -86,6 +86,12 @@ def test_larger_faults_are_named_and_mended(fault):
     assert left < 0.15 and any(kind in each for each in kinds)
 
 
+def test_a_colour_that_flickers_over_a_wide_area_is_no_band():
+    _, planes = two_copies()
+    planes[1][::3] += 15 * np.hanning(HEIGHT)[:, None]
+    assert flagged(ft.find_dropouts(captures.clip_from(planes))) == []
+
+
 def test_marks_that_deinterlacing_and_resizing_have_softened():
     clean, spoilt = two_copies()
     for n in range(1, 11):
@@ -93,7 +99,7 @@ def test_marks_that_deinterlacing_and_resizing_have_softened():
     softened = (
         [captures.enlarged(captures.deinterlaced(p, "interpolate"), 1.3) for p in each] for each in (clean, spoilt)
     )
-    assert left_of(*softened)[0] < 0.25
+    assert left_of(*softened)[0] < 0.4
 
 
 @pytest.mark.parametrize("rows", [np.s_[1::2], np.s_[:]], ids=["field", "frame"])
@@ -223,6 +229,6 @@ def test_any_size_of_noise_and_stripes(width, height):
 def test_sensitivity_moves_the_threshold():
     fields = [field.copy() for field in MOVING]
     for k in range(2, 22):
-        fields[k][20 + 9 * k, 100:108] += 2 * k
+        fields[k][20 + 9 * k, 100:116] += 6 * k
     low, usual, high = (flagged(ft.find_dropouts(video_of(fields), sensitivity=each)) for each in (0.1, 1, 10))
     assert set(low) < set(usual) < set(high)

@@ -1,5 +1,7 @@
 """The rule of top_line_errors, its lists, and both commands."""
 
+from csv import reader
+
 import numpy as np
 import pytest
 import vapoursynth as vs
@@ -107,8 +109,9 @@ def test_the_dropouts_command_lists_and_mends_with_sound(tmp_path):
         "-c:v",
         "ffv1",
     )
-    listed = [line.split(b",")[::2] for line in run(COMMAND, "dropouts", capture).stdout.split()]
-    assert listed == [[b"frame_number", b"kind"], [b"6", b'"streak"'], [b"3", b'"streak"']]
+    header, *listed = reader(run(COMMAND, "dropouts", capture).stdout.decode().splitlines())
+    assert header == ["frame_number", "error", "kind"]
+    assert [(frame, kinds.split(",")[0]) for frame, _, kinds in listed] == [("6", "streak"), ("3", "streak")]
     run(COMMAND, "dropouts", capture, "-o", tmp_path / "out.mkv", "--output-framesel", tmp_path / "list.txt")
     mended = opened(tmp_path / "out.mkv")
     assert all_pixels(mended) == all_pixels(ft.repair_dropouts(opened(capture))) != all_pixels(opened(capture))

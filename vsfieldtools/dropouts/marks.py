@@ -26,6 +26,7 @@ JOINS, STARTS, SURE, BESIDE = -2.0, -0.7, 2.5, -0.3
 ODDS_A_SENSITIVITY = 3.0
 GAP = 2  # Cells that a run may skip.
 LONGEST_TAIL = 16  # Cells.
+COLOUR_SIDES, COLOUR_CONTRAST = (1, 24, 56), 3  # Rows away, and times their misfit.
 SPECK = 1 / 30  # Of the width. A streak is longer.
 KINDS = Kind.SPECK  # How many the model tells apart.
 
@@ -94,6 +95,14 @@ def _with_tails(comparison: Comparison, runs: Array) -> tuple[Array, Array]:
     return np.maximum(ends[0], 0), np.minimum(ends[1] + 1, cells)
 
 
+def _is_colour_band(comparison: Comparison, y: int, first: int, last: int) -> bool:
+    """Whether the colour is far more wrong than on both sides. A colour that flickers has no such edges."""
+    sums, bottom = comparison.sums[:, :, COLOUR_MISFIT], len(comparison.sums) - 1
+    rows = bottom - np.abs(bottom - np.abs(y + np.outer(COLOUR_SIDES, (-1, 1))) % max(2 * bottom, 1))
+    own, beside = (np.diff(sums[each, first : last + 2]).mean(axis=-1) for each in (y, rows))
+    return bool(own > COLOUR_CONTRAST * beside.max(axis=1).min() + 2 * FAINTEST)
+
+
 def find(comparison: Comparison, allowed: Array, sensitivity: float) -> Array:
     """The segments of the marks. Only the cells that are `allowed` can start one."""
     rows, cells = candidates(comparison)
@@ -106,11 +115,14 @@ def find(comparison: Comparison, allowed: Array, sensitivity: float) -> Array:
     chosen = _accepted(runs, verdicts[:, 0], sensitivity, allowed.shape)
     runs, kinds, width = runs[chosen], verdicts[chosen, 1 : 1 + KINDS].argmax(axis=1), comparison.own.width
     kinds[(kinds == Kind.STREAK) & (CELL * (runs[:, 2] + 1 - runs[:, 1]) < SPECK * width)] = Kind.SPECK
-    errors = []
-    for (y, first, last, _), kind in zip(runs.tolist(), kinds, strict=True):
-        colour = kind == Kind.COLOUR
-        misfit = np.diff(comparison.sums[y, :, COLOUR_MISFIT]) if colour else comparison.misfit[y]
-        errors.append(CELL * np.square(misfit[first : last + 1] / 2).sum())
+    errors, kept = [], np.ones(len(runs), bool)
+    for k, (y, first, last, _) in enumerate(runs.tolist()):
+        luma = comparison.misfit[y, first : last + 1]
+        colour = np.diff(comparison.sums[y, first : last + 2, COLOUR_MISFIT])
+        if luma.mean() < min(colour.mean(), 2 * FAINTEST):  # The luma is too nearly right to be touched.
+            kinds[k] = Kind.COLOUR
+        kept[k] = kinds[k] != Kind.COLOUR or _is_colour_band(comparison, y, first, last)
+        errors.append(CELL * np.square((colour if kinds[k] == Kind.COLOUR else luma) / 2).sum())
     start, stop = _with_tails(comparison, runs)
     right = np.minimum(CELL * stop, width)
-    return segments.table(runs[:, 0], left=CELL * start, right=right, kind=kinds, error=np.array(errors))
+    return segments.table(runs[:, 0], left=CELL * start, right=right, kind=kinds, error=np.array(errors))[kept]

@@ -36,7 +36,7 @@ def _lettering(random: Random, width: int, height: int) -> np.ndarray:
         x = random.uniform(0, width / 2)
         draw.text((x, y), "".join(random.choice(LETTERS, random.integers(3, 30))), 255, font, stroke_width=bold)
         if random.random() < 0.3:
-            draw.line([x, y + 1.3 * size, width - x, y + 1.3 * size], 255, int(random.integers(1, 4)))
+            draw.line([x, y + 1.3 * size, width - x, y + 1.3 * size], 255, int(random.integers(1, 6)))
         y += 1.6 * size
     return np.asarray(image, "f") / 255
 
@@ -61,17 +61,13 @@ def flying(pictures: np.ndarray, random: Random) -> None:
     """Balls, birds and bats, blurred along their way."""
     count, height, width = pictures.shape
     for _ in range(random.integers(1, 6)):
-        speed, rise = (
-            spread_between(random, 3, 70) * random.choice([-1, 1]),
-            random.normal(0, spread_between(random, 0.3, 12)),
-        )
+        speed = spread_between(random, 3, 70) * random.choice([-1, 1])
+        rise = random.normal(0, spread_between(random, 0.3, 12))
         x, y, when = random.uniform(0, width), random.uniform(0, height), random.uniform(0, count)
-        thick, level, fall, shutter = (
-            spread_between(random, 2.5, 16),
-            _level(random),
-            random.uniform(0, 0.3),
-            random.uniform(0, 0.5),
-        )
+        thick = spread_between(random, 2.5, 16)
+        level = _level(random)
+        fall = random.uniform(0, 0.3)
+        shutter = random.uniform(0, 0.5)
         cover, long = random.uniform(0.4, 1), random.uniform(0, 8)
         for k, picture in enumerate(pictures, 0):
             t = k - when
@@ -122,11 +118,9 @@ def rules(pictures: np.ndarray, random: Random) -> None:
     climb, pass_by = random.normal(0, 2), random.normal(0, 6)
     for _ in range(random.integers(1, 6)):
         x, y, half = random.uniform(0, width), random.uniform(0, height), spread_between(random, 15, width)
-        slope, thick, level = (
-            random.normal(0, spread_between(random, 0.003, 0.1)),
-            spread_between(random, 1, 14),
-            _level(random),
-        )
+        slope = random.normal(0, spread_between(random, 0.003, 0.1))
+        thick = spread_between(random, 1, 14)
+        level = _level(random)
         for k, picture in enumerate(pictures):
             _stroke(
                 picture,

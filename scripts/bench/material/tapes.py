@@ -74,12 +74,10 @@ def scratch(planes: Planes, random: Random) -> None:
     """Comets on about one row of most frames, which creep along it or fall anywhere."""
     _, height, width = planes[0].shape
     y, x, creep = random.integers(4, height // 2 - 4), random.uniform(0, width), random.uniform(-30, 30)
-    wander, anywhere, usual, every = (
-        random.integers(2),
-        random.random() < 0.4,
-        spread_between(random, 8, 70),
-        random.integers(1, 3),
-    )
+    wander = random.integers(2)
+    anywhere = random.random() < 0.4
+    usual = spread_between(random, 8, 70)
+    every = random.integers(1, 3)
     for k, field in list(enumerate(_fields(planes[0])))[random.integers(2) :: every]:
         for extra in range(random.poisson(0.5) + (random.random() < 0.9)):
             left = int(random.uniform(0, width) if anywhere or extra else x + creep * k + random.normal(0, 4)) % (
@@ -94,11 +92,9 @@ def wandering(planes: Planes, random: Random) -> None:
     """A long streak in the same columns, within a row or two of one place, for a few fields or for most."""
     _, height, width = planes[0].shape
     fields, length = _fields(planes[0]), int(spread_between(random, 50, width))
-    y, x, level = (
-        random.integers(4, height // 2 - 4),
-        random.integers(width - length + 1),
-        random.choice([18, 235, 235]),
-    )
+    y = random.integers(4, height // 2 - 4)
+    x = random.integers(width - length + 1)
+    level = random.choice([18, 235, 235])
     brief, first = random.random() < 0.5, random.integers(len(fields))
     for field in fields[first:][: random.integers(2, 5)] if brief else fields:
         if brief or random.random() < 0.8:
@@ -106,18 +102,21 @@ def wandering(planes: Planes, random: Random) -> None:
 
 
 def mistracking(planes: Planes, random: Random) -> None:
-    """A band of dense comets in both fields, which rolls or stays at an edge."""
+    """A band of dense comets in both fields, which rolls or stays at an edge. At times stray ones fall anywhere."""
     count, height, width = planes[0].shape
-    tall, cover, usual = (
-        spread_between(random, 8, 70),
-        spread_between(random, 0.08, 0.9),
-        spread_between(random, 12, 80),
-    )
+    tall = spread_between(random, 8, 70)
+    cover = spread_between(random, 0.08, 0.9)
+    usual = spread_between(random, 12, 80)
     middle, roll = (
         (random.choice([0, height]), 0) if random.random() < 0.4 else (random.uniform(0, height), random.normal(0, 15))
     )
     first = 0 if random.random() < 0.5 else random.integers(count)
+    strays = spread_between(random, 3, 120) * (random.random() < 0.5)
     for n in range(first, min(count, first + random.integers(2, 2 * count))):
+        for _ in range(random.poisson(strays)):
+            _comet(
+                planes[0][n, random.integers(height), random.integers(width - 6) :][: random.integers(4, 25)], random
+            )
         for _ in range(random.poisson(cover * tall * width / usual)):
             y = int(middle + roll * (n - count / 2) + tall * random.uniform(-0.5, 0.5) + random.normal(0, 2))
             if 0 <= y < height:
@@ -158,7 +157,7 @@ def wrong_blocks(planes: Planes, random: Random) -> None:
 def soften(luma: np.ndarray, clean: np.ndarray, random: Random) -> None:
     """Spread the marks alone over the rows round them, of their own field or of both."""
     marks, down, across = luma - clean, spread_between(random, 0.45, 1.7), random.uniform(0.3, 1.5)
-    both = random.random() < 0.7
+    both = random.random() < 0.55
     for rows in [np.s_[:]] if both else [np.s_[::2], np.s_[1::2]]:
         sigma = down if both else min(down, 0.9)
         spread = ndimage.gaussian_filter(marks[:, rows], (0, sigma, across), truncate=2.5)
