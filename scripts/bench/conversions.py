@@ -21,7 +21,7 @@ from scripts.bench.timing import rates
 from vsfieldtools.host.planes import view
 
 FRAMES, LONGER = 110, 300  # Of each video, and of those whose rate is sought.
-LOOPS, ROUNDS = 12, 3
+LOOPS, ROUNDS = 6, 3
 GHOST = 0.15  # A frame with more of a second picture is a fault,
 VISIBLE = 1.0  # if that comes to this many levels, as a root mean square.
 CHAINS = [steps for steps in chains.CHAINS.values() if chains.enlarged not in steps]
