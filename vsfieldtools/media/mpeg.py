@@ -25,7 +25,8 @@ class Headers:
 
     def read(self, packet: bytes) -> Picture | None:
         """None if slices are missing or blanked, the size changes, or the picture is no plain, decodable frame."""
-        kind, fields, captioned, rows = 0, 0, False, []
+        kind, fields, captioned = 0, 0, False
+        rows: list[int] = []
         for found in _START_CODE.finditer(packet, 0, len(packet) - 1):
             code, head = packet[found.end()], packet[found.end() + 1 : found.end() + 6].ljust(5, b"\0")
             if PICTURE < code <= LAST_SLICE:
