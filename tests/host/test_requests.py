@@ -92,6 +92,14 @@ def test_python_lets_old_frames_go():
     assert requests == Counter([*range(50), 0])
 
 
+def test_showing_old_frames_does_not_push_out_those_that_wait():
+    requests = Counter()
+    clip = held(counting(small()[1], requests), 8, small_cache=False)
+    for n in [*range(10), *range(5), *range(10, 15), *range(5, 15), 0]:
+        clip.get_frame(n)
+    assert requests == Counter([*range(15), 0])
+
+
 def test_a_cache_is_small_or_not_by_the_size_of_the_pictures(cache_size):
     cache_size(4096)
     clips = [core.std.BlankClip(None, width, height, vs.YUV420P8) for width, height in ((720, 480), (1920, 1080))]

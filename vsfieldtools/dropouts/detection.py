@@ -20,8 +20,8 @@ from vsfieldtools.host.regions import all_in_runs, counted, parse_exclude
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.kernels.scratch import Pool
 
-# Source frames to keep, so that none is decoded twice. A later `ivtc` asks for about 80 at once, in any order.
-LEAST_HELD, HELD_A_LANE = 100, 20
+# Source frames to keep, so that none is decoded twice. A later `ivtc` asks for up to 180 at once, in any order.
+LEAST_HELD, HELD_A_LANE = 200, 25
 # By default these shares of the picture are left out: head switching at the bottom, blanking at each side, and the
 # half lines at the top.
 HEAD_SWITCH, BLANKING, HALF_LINES = 1 / 48, 1 / 72, 1 / 240

@@ -9,7 +9,7 @@ import threading
 
 import vapoursynth as vs
 
-from vsfieldtools.host.graph import computed, retained
+from vsfieldtools.host.graph import computed, retained, uncached
 from vsfieldtools.host.planes import plane_sizes
 
 ROOMY = 2000  # A cache of this many frames has room for a chain of three of our filters, and for others besides.
@@ -22,18 +22,31 @@ def has_small_cache(clip: vs.VideoNode) -> bool:
     return bool(vs.core.max_cache_size << 20 < ROOMY * size)
 
 
+def _in_ring(clip: vs.VideoNode, size: int) -> vs.VideoNode:
+    """The same clip. Frame n is kept until frame n + `size` takes its place.
+
+    One cache for all would count a frame as new when it is shown, and push out those that are still waiting for that.
+    """
+    if size >= clip.num_frames:
+        return retained(clip, size)
+    shared = uncached(clip.std.SetFrameProps())  # The core would give the user's node a cache for so many readers.
+    places = [shared.std.SelectEvery(size, place, modify_duration=False) for place in range(size)]
+    for place in places:
+        place.std.SetVideoCache(mode=1, fixedsize=True, maxsize=1)
+    return uncached(vs.core.std.Interleave(places, modify_duration=False))
+
+
 def held(clip: vs.VideoNode, frames: int, small_cache: bool) -> vs.VideoNode:
-    """The same clip. A frame is not made again until this many others have been made after it."""
+    """The same clip. A frame is not made again until the one this many later has been made."""
     if not small_cache:
-        return retained(clip, 2 * frames)  # A cache also counts a frame that was just read as new.
+        return _in_ring(clip, frames)
     latest: dict[int, vs.VideoFrame] = {}
     lock = threading.Lock()
-    room = frames + frames // 4  # One frame that is made again pushes out the next that is needed, so err upwards.
 
     def keep(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
         with lock:
             latest[n] = f
-            if len(latest) > room:
+            if len(latest) > frames:
                 del latest[next(iter(latest))]
         return f
 

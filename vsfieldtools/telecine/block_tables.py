@@ -23,6 +23,7 @@ from vsfieldtools.telecine.measure.overlay_signs import find_steady, find_steps
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
 
+KEPT_TABLES = 4
 RELEASE_EVERY = 4  # Blocks. Memory that is handed back has to be fetched again, which takes time.
 
 
@@ -44,18 +45,19 @@ def analyse(
     chroma: bool = True,
     probe: Probe | None = None,
     rows: int | None = None,
+    matcher: bool = False,
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
-    or up to `rows` of them."""
+    or up to `rows` of them. A `matcher` may have a decimator after it."""
     compile_ahead(describe_fields, find_steady, find_steps, viterbi)  # About half of all that has to be compiled.
     small_cache, batch = has_small_cache(clip), layout.batch
-    source = held(clip, layout.held, small_cache)
+    source = held(clip, layout.held_by_matcher if matcher else layout.held, small_cache)
     measured = source if guide is None else guide
     grid = grid_for(measured, chroma=chroma)
     batches = measure(measured, source, boxes, grid, batch, probe)
     step = Fraction(layout.block, batch)
     offsets = range(-CONTEXT // batch, -(-(layout.block + CONTEXT) // batch) + (step.denominator > 1))
-    batches = held(batches, len(offsets) + layout.lookahead + 1, small_cache)
+    batches = held(batches, (1 + matcher) * len(offsets) + 2 * layout.lookahead, small_cache)
 
     rooms = Pool(lambda: room_for(layout.block + 2 * CONTEXT, grid))
     lately_decided: deque[int] = deque(maxlen=4)
@@ -73,7 +75,7 @@ def analyse(
 
     blank = carrier(layout.blocks, columns, rows or layout.slots)
     inputs = [blank, *stepped(batches, step, offsets, layout.blocks)]
-    tables = held(in_lanes(blank, inputs, decide_block), 3, small_cache)
+    tables = held(in_lanes(blank, inputs, decide_block), KEPT_TABLES, small_cache)
     by_frame = stepped(tables, Fraction(1, layout.slots), [0], layout.length)[0]
 
     # Deciding a block keeps one thread busy, so the others measure the next block's first few batches meanwhile.

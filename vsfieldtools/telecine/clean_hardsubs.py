@@ -133,7 +133,7 @@ def clean_hardsubs(
         frames = [n - start for n in layout.own(block)]
         return [[*measurements.grid.packed(evidence.torn[2 * n + pairs[n].second]), *pairs[n]] for n in frames]
 
-    source, tables, _, ahead = analyse(clip, None, boxes, layout, decide, PACKED + len(FieldPair._fields))
+    source, tables, _, ahead = analyse(clip, None, boxes, layout, decide, PACKED + len(FieldPair._fields), matcher=True)
     builder = Builder(source, boxes)
 
     @functools.cache

@@ -117,11 +117,11 @@ def recover_orphans(
         )
         return rows[layout.own(block).start - start : layout.own(block).stop - start]
 
-    inspected = held(inspected, layout.held, has_small_cache(source))
+    inspected = held(inspected, layout.held_by_matcher, has_small_cache(source))
     matched = inspected if input is None else matched
     boxes = parse_exclude(check, exclude, source)
     fields, tables, _, ahead = analyse(
-        source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, distances)
+        source, None, boxes, layout, decide, len(Row._fields), probe=Probe(inspected, distances), matcher=True
     )
     builder = Builder(fields, boxes, interpolated(check, fields, interpolator))
 

@@ -93,9 +93,16 @@ class _Scoring:
     def measured(self, renderer: Renderer, clip2: vs.VideoNode | None) -> vs.VideoNode:
         layout, guide = Layout.of(self.clip), self.guide
         if guide is not None:
-            guide = held(guide, layout.held, has_small_cache(self.clip))
+            guide = held(guide, layout.held_by_matcher, has_small_cache(self.clip))
         source, tables, _, ahead = analyse(
-            self.clip, guide, self.ignored, layout, self._of_block, match_scores.COLUMNS, chroma=self.chroma
+            self.clip,
+            guide,
+            self.ignored,
+            layout,
+            self._of_block,
+            match_scores.COLUMNS,
+            chroma=self.chroma,
+            matcher=True,
         )
         return renderer.matched(
             source, guide, tables, lambda table, n: match_scores.unpack(table_row(table, n)), clip2, ahead

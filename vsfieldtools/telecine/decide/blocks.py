@@ -17,7 +17,7 @@ LONG_BATCH, SHORT_BATCH = 10, 4
 LONG_LOOKAHEAD, SHORT_LOOKAHEAD = 3, 5
 LARGE_PICTURE = 1024 * 576
 CONTEXT = 20  # Frames read on each side of a block: four cycles of 3:2.
-STRAGGLERS = 10  # Frames that may be in flight besides.
+STRAGGLERS = 40  # Frames that may be in flight besides, on up to eight threads.
 LONGEST_CYCLE = 300
 LONGEST_PATTERN = 25  # Frames. A rate that needs a longer one slips now and then against a pattern this long.
 # The share of frames that are film, by whole frames a second. At any other rate all of them are.
@@ -103,6 +103,11 @@ class Layout(NamedTuple):
     def held(self) -> int:
         """Source frames to keep, so that none is made again between measuring and rendering."""
         return self.block + CONTEXT + (self.lookahead + 1) * self.batch + STRAGGLERS
+
+    @property
+    def held_by_matcher(self) -> int:
+        """A decimator after it asks for a block's frames at once, and they lie in two of the matcher's."""
+        return self.held + self.block
 
     def own(self, block: int) -> range:
         return range(block * self.block, min(self.frames, (block + 1) * self.block))
