@@ -158,12 +158,48 @@ def test_a_long_file_is_read_through_once_until_it_changes(tmp_path, monkeypatch
     assert ft.source(path).fps == FILM
 
 
-@pytest.mark.parametrize("name", ["a.vob", "a.ts", "a.mkv"])
-def test_the_headers_of_mpeg2_tell_what_decoding_does(tmp_path, name):
-    path = save(telecined(pan(40), form=vs.YUV420P8)[1], tmp_path / name, *MPEG2)
+H264 = ["-c:v", "libx264", "-x264-params", "open-gop=1:keyint=12:min-keyint=12"]
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "late"),
+    [
+        *((name, MPEG2, False) for name in ("a.vob", "a.ts", "a.mkv")),
+        *((name, H264, False) for name in ("a.ts", "a.mkv", "a.mp4", "a.h264")),
+        ("a.avi", ["-c:v", "mpeg4", "-bf", "2"], False),
+        ("a.ts", MPEG2, True),
+        ("a.ts", H264, True),
+    ],
+)
+def test_the_packets_tell_what_decoding_does_so_it_is_spared(tmp_path, monkeypatch, name, codec, late):
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path / name)
+    path = save(telecined(pan(40), form=vs.YUV420P8)[1], tmp_path / name, *codec)
+    if late:  # A recording begins anywhere.
+        path.write_bytes(path.read_bytes()[path.stat().st_size // (3 * 188) * 188 :])
     listed, decoded = (scan.scan([path], None, lambda: None, decode=decode) for decode in (False, True))
-    for one, other in zip(listed, decoded, strict=True):
+    for one, other in zip(listed._replace(packets=0), decoded._replace(packets=0), strict=True):
         np.testing.assert_array_equal(one, other)
+    assert np.median(np.abs(listed.packets - decoded.packets)) <= 2
+    assert ft.source(path).num_frames == decoded.times.size
+    assert [each.name[-10:] for each in (tmp_path / "vsfieldtools").glob("*.npz")] == ["listed.npz"]
+
+
+@pytest.mark.parametrize("start", [b"GA94\x03\x41\xff\xfc\x80\x80\xff", b"\x03\x81\x10\xac\x04\x04\xac\x04\x04\x80"])
+def test_closed_captions_are_seen_in_the_packets(tmp_path, start):
+    bare = save(telecined(pan(8), form=vs.YUV420P8)[1], tmp_path / "a.m2v", *MPEG2)
+    bare.write_bytes(bare.read_bytes().replace(b"\0\0\1\1", b"\0\0\1\xb2" + start + b"\0\0\1\1"))
+    run(FFMPEG, "-fflags", "+genpts", "-i", bare, "-c", "copy", path := tmp_path / "a.ts")
+    assert all(scan.scan([path], None, lambda: None, decode=decode).captioned.any() for decode in (False, True))
+
+
+@pytest.mark.filterwarnings("ignore:.*source frames")
+@pytest.mark.parametrize("seed", range(4))
+def test_h264_with_wrong_bits_plays_to_its_end(tmp_path, seed):
+    path = save(telecined(pan(40), form=vs.YUV420P8)[1], tmp_path / "a.mp4", *H264, "-crf", "10")
+    stream = np.fromfile(path, np.uint8)
+    stream[np.random.default_rng(seed).integers(stream.size // 5, stream.size * 3 // 5, 8)] ^= 0x55
+    stream.tofile(path)
+    assert len(all_pixels(ft.source(path))) == 50
 
 
 def test_a_frame_in_which_a_disc_has_zeros_is_named(tmp_path):

@@ -28,7 +28,6 @@ from vsfieldtools.media.timeline import Timeline, timeline
 
 SCRIPTS = {".vpy", ".py"}
 DECODER_CACHE = 32  # MB. The filters hold the frames that they need again.
-TALLEST_SD = 576
 SEARCH_BEHIND, SEARCH_LENGTH = 30, 700  # Frames: more than any filter here reads behind and ahead.
 
 
@@ -229,10 +228,11 @@ def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
         video, broadcast = scan.main_video(container, path), container.format.name in scan.DISCONTINUOUS
         _check_size(path, video.codec_context.width, video.codec_context.height)
         track, cache = video.index, scan.cache_name(parts)
-        # BestSource refuses a frame that decodes differently the second time, as concealed ones do on several threads.
-        threads = int(
-            video.codec_context.codec.canonical_name == "mpeg2video" and video.codec_context.height <= TALLEST_SD
-        )
+        codec = video.codec_context.codec
+        # BestSource refuses a frame that decodes differently the second time. Concealed ones do on several threads,
+        # and in HEVC even on one, so that has to be searched for damage.
+        unsteady = codec.canonical_name == "hevc"
+        threads = 0 if unsteady or codec.intra_only or codec.canonical_name == "ffv1" else 1
     indexed = _start_indexing(parts, cache, track, threads)
 
     def scanned(*, decode: bool) -> scan.Pictures:
@@ -242,7 +242,7 @@ def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
     def timed(label: Fraction) -> Timeline:
         return timeline(pictures.times, pictures.fields, pictures.packets, label, broadcast=broadcast)
 
-    pictures = scanned(decode=False)
+    pictures = scanned(decode=unsteady)
     if not threads and (pictures.damaged.any() or (broadcast and timed(Fraction(0)).gaps)):
         indexed = _start_indexing(parts, cache, track, threads=1)
     while not indexed.done():

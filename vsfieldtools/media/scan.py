@@ -6,7 +6,7 @@ import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,12 +19,12 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.media import mpeg
 from vsfieldtools.media.errors import MediaError
 
-CACHE_FORMAT = "2"
+CACHE_FORMAT = "3"
 SAMPLES, SAMPLE = 16, 4096  # Places and bytes that tell a file from another of its size and date.
 CACHE_BYTES = 256 << 20  # The files that were used longest ago go first.
 CAPTION_STEP = 16  # One picture in this many is searched for closed captions.
 DISCONTINUOUS = ("mpeg", "mpegts")  # Formats whose clock may jump, and whose tracks may begin anywhere.
-BARE = "mpegvideo"  # A stream with no container has no clock or packet count that would show a loss.
+BARE = "mpegvideo"  # Taking a stream out of its container also takes away the record of lost packets.
 
 
 class Pictures(NamedTuple):
@@ -37,6 +37,20 @@ class Pictures(NamedTuple):
     captioned: Array
     widths: Array
     heights: Array
+
+
+class Row(NamedTuple):
+    """One of the `Pictures`, but for its size."""
+
+    time: float
+    fields: int
+    packets: int
+    damaged: bool
+    captioned: bool
+
+
+def _seconds(stamp: int | None, unit: float) -> float:
+    return np.nan if stamp is None else stamp * unit
 
 
 def location(parts: Sequence[Path]) -> str:
@@ -84,34 +98,69 @@ def _decoded(container: Any, video: Any) -> Iterator[tuple[int, Any]]:
         yield from ((count, frame) for frame in video.codec_context.decode(None))
 
 
+def _from_headers(coded: Iterable[tuple[int, Any]], unit: float) -> Iterator[Row]:
+    """Of MPEG-2, whose packets often have no timestamp."""
+    headers = mpeg.Headers()
+    held: Row | None = None
+    count = 0
+    for count, packet in coded:
+        if picture := headers.read(bytes(packet)):
+            row = Row(_seconds(packet.pts, unit), picture.fields, count, picture.damaged, picture.captioned)
+            if picture.at_once:
+                yield row
+                continue
+            if held:  # It comes out of a decoder when the next such one goes in.
+                yield held._replace(
+                    packets=count, time=_seconds(packet.dts, unit) if np.isnan(held.time) else held.time
+                )
+            held = row
+    if held:
+        yield held._replace(packets=count)
+
+
+def _from_timestamps(coded: Iterable[tuple[int, Any]], unit: float) -> Iterator[Row]:
+    """Of any other codec, if each packet is one frame with no repeat flags."""
+    runs: list[list[tuple[float, Row]]] = [[]]  # In each, the clock goes forwards.
+    start, before = None, -np.inf
+    for count, packet in coded:
+        shown, decoded = _seconds(packet.pts, unit), _seconds(packet.dts, unit)
+        if start is None and packet.is_keyframe:
+            start = shown
+        if decoded < before:
+            runs.append([])
+        before = decoded
+        # What is shown before the first key frame was coded from pictures that the file lacks.
+        if not (start is None or packet.is_discard or (len(runs) == 1 and shown < start)):
+            captioned = count % CAPTION_STEP == 1 and mpeg.A53 in bytes(packet)
+            runs[-1].append((decoded if np.isnan(shown) else shown, Row(shown, 2, count, False, captioned)))
+    for run in runs:
+        ordered = sorted(run) if all(np.isfinite(due) for due, _ in run) else run
+        yield from (row._replace(packets=place.packets) for (_, row), (_, place) in zip(ordered, run, strict=True))
+
+
 def _listed(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures | None:
-    """From the packets alone, if they can tell that nothing is amiss."""
-    rows: list[tuple[Any, ...]] = []
+    """From the packets alone, unless some may be lost.
+
+    They do not show wrong bits inside a slice, a change of size, or the repeat flags of other codecs than MPEG-2.
+    """
+    lost = False
+
+    def coded() -> Iterator[tuple[int, Any]]:
+        nonlocal lost
+        for count, packet in enumerate(packets(container, video), 1):
+            if lost := packet.is_corrupt:
+                return
+            tick()
+            yield count, packet
+
     with opened(parts) as container:
         video = main_video(container, parts[0])
-        codec, unit = video.codec_context, float(video.time_base)
-        held: list[Any] = []
-        headers = mpeg.Headers() if codec.codec.canonical_name == "mpeg2video" else None
-        if not (headers or codec.codec.intra_only or codec.codec.canonical_name == "ffv1"):
-            return None
         if container.format.name == BARE:
             return None
-        for count, packet in enumerate(packets(container, video), 1):
-            picture = headers.read(bytes(packet)) if headers else mpeg.Picture(2, True, False)
-            if picture is None or packet.is_corrupt:
-                return None
-            time = np.nan if packet.pts is None else packet.pts * unit
-            row = [time, picture.fields, count, False, picture.captioned, codec.width, codec.height]
-            if not picture.at_once:  # It comes out of a decoder when the next such one goes in.
-                row, held = held, row
-                if row:
-                    row[2] = count
-                    row[0] = packet.dts * unit if np.isnan(row[0]) and packet.dts is not None else row[0]
-            rows += [tuple(row)] if row else []
-            tick()
-    if held:
-        rows.append((*held[:2], count, *held[3:]))
-    return Pictures(*map(np.array, zip(*rows, strict=True))) if rows else None
+        codec = video.codec_context
+        read = _from_headers if codec.codec.canonical_name == "mpeg2video" else _from_timestamps
+        rows = [(*row, codec.width, codec.height) for row in read(coded(), float(video.time_base))]
+    return Pictures(*map(np.array, zip(*rows, strict=True))) if rows and not lost else None
 
 
 def _scanned(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures:
@@ -120,10 +169,9 @@ def _scanned(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures:
         video = main_video(container, parts[0])
         video.codec_context.thread_type, unit = "SLICE", float(video.time_base)
         for count, frame in _decoded(container, video):
-            stamp = frame.best_effort_timestamp
             damaged = bool(frame.is_corrupt or frame.decode_error_flags)
             captioned = len(rows) % CAPTION_STEP == 0 and frame.side_data.get("A53_CC") is not None
-            time = np.nan if stamp is None else stamp * unit
+            time = _seconds(frame.best_effort_timestamp, unit)
             rows.append((time, 2 + frame.repeat_pict, count, damaged, captioned, frame.width, frame.height))
             tick()
     if not rows:
