@@ -9,20 +9,17 @@ import numpy as np
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.blocks import LONGEST_PATTERN
 from vsfieldtools.telecine.decide.cadence import Cadence, cheapest_on
-from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, HOLD, SURE_CUT, Evidence
+from vsfieldtools.telecine.decide.drift import steadiest, with_drift
+from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, HOLD, Evidence
 from vsfieldtools.telecine.decide.patterns import FILM, FOREIGN, PROGRESSIVE, VIDEO, Track, patterns_for, starts_of
 
 RATES = (24, 25, 20, 18, 16)
 SLOWED = Fraction(1000, 1001)
 UNUSUAL = 6.0  # What any rate but the clip's usual one costs.
-UNLISTED, LONGEST_RUN = 0.15, 6  # What any other rate costs a field; and the most fields that it gives a picture.
+UNLISTED = 0.15  # What any other rate costs a field.
 COMBED = 0.1  # A clip is progressive if under this share of the frames that move differ between their two fields.
 ON_ONES = 0.5  # Animation on twos and threes fits repeats too, so those need this share of motion to go on.
 MARGIN_SCALE, PICTURES_SCALE = 12.0, 12.0  # The lead, and the moving pictures, at which confidence reaches 63%.
-# A drift is at least this many fields in all, and this share of all the slips go its way. Edits go either way.
-LEAST_DRIFT, ONE_WAY = 3.0, 0.85
-PLAIN_HOLDS = 3  # In the search for a drift, a repeat counts this many times as much, so that it outranks the pattern.
-NEAR = 0.3  # A drift within this share of what a usual rate would give is that rate's.
 
 
 class Finding(NamedTuple):
@@ -72,47 +69,9 @@ def _moving(stretches: Sequence[Evidence], fit: _Fit) -> Array:
     return np.concatenate([(each.join > DIFFERENT)[cadence.starts & film] for each, cadence, film in parts])
 
 
-def with_drift(stretches: Sequence[Evidence], share: Fraction, fps: Fraction) -> Fraction:
-    """A share near this one, if the repeats slip steadily against its pattern.
-
-    Each picture is compared with the one a whole cycle later, where all between them are of one shot, and move.
-    """
-    pattern = share.limit_denominator(LONGEST_PATTERN)
-    cycle, fields, parts = pattern.numerator, 2 * pattern.denominator, [np.empty(0)]
-    fit, pictures = _fit([each._replace(split=PLAIN_HOLDS * each.split) for each in stretches], share), 0
-    for each, cadence, film in zip(stretches, fit.cadences, fit.film, strict=True):
-        starts = np.flatnonzero(cadence.starts)[1:]
-        broken = (each.cut > SURE_CUT) | ~film
-        broken[starts[:-1][np.diff(starts) > max(patterns_for(pattern)[1])]] = True
-        shots, pictures = np.cumsum(broken), pictures + max(0, starts.size - cycle)
-        same = shots[starts[:-cycle] - 1] == shots[starts[cycle:]]
-        parts.append((starts[cycle:] - starts[:-cycle] - fields)[same] / cycle)
-    slips = np.concatenate(parts)
-    if share == 1 or slips.size < pictures / 2 or abs(slips.sum()) <= ONE_WAY * np.abs(slips).sum():
-        return share
-    # 25 is the one rate that is as often brought to NTSC at its own speed.
-    exact = round(share * fps / SLOWED) / fps
-    expected = slips.size * float(2 / exact - 2 / pattern)
-    if exact * fps == 25 and abs(slips.sum() - expected) < abs(slips.sum()) < 4 * LEAST_DRIFT:
-        return exact
-    if abs(slips.sum()) < LEAST_DRIFT:
-        return share
-    measured = 2 / (2 / pattern + slips.mean())
-    usual = [rate * speed / fps for rate in RATES for speed in (Fraction(1), SLOWED)]
-    nearest = min(usual, key=lambda share: abs(share - measured))
-    found = (
-        nearest
-        if abs(nearest - measured) < NEAR * abs(pattern - measured)
-        else Fraction(measured).limit_denominator(1001)
-    )
-    return min(found, Fraction(1))
-
-
-def _counted(stretches: Sequence[Evidence]) -> list[Fraction]:
-    """The share that plain counting gives, where the picture moves all along."""
-    gaps = np.concatenate([np.diff(np.flatnonzero(each.join > DIFFERENT)) for each in stretches])
-    gaps = gaps[gaps <= LONGEST_RUN]
-    return [Fraction(2 / gaps.mean()).limit_denominator(LONGEST_PATTERN)] if gaps.size > LONGEST_PATTERN else []
+def known_shares(fps: Fraction) -> list[Fraction]:
+    """Of the usual rates, at their own speed and slowed."""
+    return [rate * speed / fps for rate in RATES for speed in (Fraction(1), SLOWED)]
 
 
 def is_progressive(stretches: Sequence[Evidence]) -> bool:
@@ -132,7 +91,7 @@ def find(stretches: Sequence[Evidence], fps: Fraction, usual: Fraction) -> Findi
     if whole and usual != 1 and _repeats_steadily(stretches):
         shares.remove(Fraction(1))  # Where repeats drift, calling them holds would be cheaper than following them.
     costs, fields = [], sum(each.join.size for each in stretches)
-    for share in sorted(share for share in {*shares, *_counted(stretches)} if share <= 1):
+    for share in sorted(share for share in {*shares, steadiest(stretches).limit_denominator(LONGEST_PATTERN)} if share <= 1):
         fit = _fit(stretches, share)
         moving = _moving(stretches, fit)
         if (
@@ -153,4 +112,5 @@ def find(stretches: Sequence[Evidence], fps: Fraction, usual: Fraction) -> Findi
         return Finding(None, float(1 - np.exp(-video / PICTURES_SCALE)))
     lead = others[0][0] - least if others else np.inf
     sure = (1 - np.exp(-lead / MARGIN_SCALE)) * (1 - np.exp(-moved / PICTURES_SCALE))
-    return Finding(with_drift(stretches, best.share, fps), float(sure))
+    share = best.share if best.share == 1 else with_drift(stretches, best.share, known_shares(fps))
+    return Finding(share, float(sure))
