@@ -21,6 +21,11 @@ class Diagnosis(NamedTuple):
     blended: bool = False
     resized: bool = False  # While it was interlaced.
 
+    @property
+    def names_a_cadence(self) -> bool:
+        """Whether `ivtc` should be given its share. A new picture in every frame of NTSC is video, not film."""
+        return self.share != 1 and self.confidence >= LEAST_SURE and not self.blended
+
 
 def diagnose(clip: vs.VideoNode) -> Diagnosis:
     numbers = np.unique(np.linspace(0, clip.num_frames - 2, PAIRS).astype(int))[: clip.num_frames - 1].tolist()

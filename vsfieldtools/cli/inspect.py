@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vsfieldtools.cli.console import command_line
-from vsfieldtools.cli.diagnosis import LEAST_SURE, diagnose, rate_word
+from vsfieldtools.cli.diagnosis import diagnose, rate_word
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
@@ -63,9 +63,7 @@ def _command(path: Path, facts: dict[str, Any], rate: list[str]) -> list[str] | 
 def findings(source: Source) -> dict[str, Any]:
     clip = Check("inspect").video("INPUT", source.clip)
     found, default = diagnose(clip), film_share(clip)
-    # A new picture in every frame of NTSC is progressive video, not film.
-    named = found.share and found.share < 1 and found.confidence >= LEAST_SURE and not found.blended
-    share = found.share if found.share and named else default
+    share = found.share if found.share and found.names_a_cadence else default
     layout = Layout.at_share(clip, share)
     job = IvtcJob(clip=clip, layout=layout, cycle=layout.kept.denominator, already_film=clip.fps < FILM_RATE)
     pictures, known = job.every_picture(), tracks(layout.pattern)
@@ -87,6 +85,7 @@ def findings(source: Source) -> dict[str, Any]:
     )
     partly = rows[:, column("partly_combed")] > 0
     torn = rows[:, :PACKED].any(axis=1) & ~partly
+    of_film = found.share if found.blended else share if usual else None
     facts = {
         "width": clip.width,
         "height": clip.height,
@@ -94,9 +93,7 @@ def findings(source: Source) -> dict[str, Any]:
         "fps": float(clip.fps),
         "field_order": field_order(rows),
         "telecine": telecine,
-        "rate": round(float(((found.blended and found.share) or share) * clip.fps), 3)
-        if found.blended or usual
-        else None,
+        "rate": round(float(of_film * clip.fps), 3) if of_film else None,
         "confidence": round(found.confidence, 2),
         "blended": found.blended,
         "resized_while_interlaced": found.resized,

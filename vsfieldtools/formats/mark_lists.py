@@ -41,10 +41,8 @@ def parse(text: Text, frames: int, width: int, height: int) -> dict[int, list[Ma
     """The marks in each frame. A line with no rectangle marks the whole field."""
     found: dict[int, list[Mark]] = {}
     count, lines = 0, [(number, line) for number, line in text.lines("#") if not line.startswith(";")]
-    rows = tables.split_titles(lines)[1]
-    for number, line in lines:
-        if not rows or number >= rows[0][0]:
-            break
+    titles, rows = tables.split_titles(lines)
+    for number, line in titles:
         _check_title(text, number, line)
     for number, line in rows:
         cells = _cells(line)

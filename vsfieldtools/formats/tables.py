@@ -28,11 +28,11 @@ def separator_in(line: str) -> str | None:
     return next((mark for mark in "\t;," if mark in re.sub(r'"[^"]*"', "", line)), None)
 
 
-def split_titles(lines: Sequence[tuple[int, str]]) -> tuple[list[str], list[tuple[int, str]]]:
+def split_titles(lines: Sequence[tuple[int, str]]) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     """The titles and headers at the top, and the rest. A file of nothing but words has no titles."""
     rows = [(number, line) for number, line in lines if line.strip(',;\t" ')]
     first = next((k for k, (_, line) in enumerate(rows[: MOST_TITLES + 1]) if _NUMERIC.match(line)), 0)
-    return [line for _, line in rows[:first]], rows[first:]
+    return rows[:first], rows[first:]
 
 
 def ambiguous(text: Text, line: int, word: str, readings: str) -> Exception:
