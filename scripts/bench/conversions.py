@@ -19,6 +19,8 @@ from scripts.bench.material.footage import in_memory, load, sample
 from scripts.bench.peers import print_head, print_row
 from scripts.bench.timing import rates
 from vsfieldtools.host.planes import view
+from vsfieldtools.telecine.decide.evidence import mixtures as mixture_model
+from vsfieldtools.telecine.decide.evidence import model as cadence_model
 
 FRAMES, LONGER = 110, 300  # Of each video, and of those whose rate is sought.
 LOOPS, ROUNDS = 6, 3
@@ -62,17 +64,25 @@ def fitting(steps: Sequence[chains.Step], conversion: Conversion) -> list[chains
     return [step for step in steps if not (conversion.progressive and step in (chains.tape, chains.composite))]
 
 
+def films(arguments: argparse.Namespace, width: int) -> Iterator[tuple[str, vs.VideoNode]]:
+    """Each clip's name and its middle. With --held-out, the models have not seen it."""
+    for path in (*map(sample, SAMPLES), *arguments.footage):
+        if arguments.held_out:
+            cadence_model.WEIGHTS = arguments.held_out / f"{path.stem}.npz"
+            mixture_model.WEIGHTS = arguments.held_out / f"{path.stem}-mixtures.npz"
+        film = load(path, width)
+        yield path.stem, in_memory(film[max(0, film.num_frames // 2 - 60) :][:120])
+
+
 def cases(
     table: dict[str, Conversion], arguments: argparse.Namespace
 ) -> Iterator[tuple[str, vs.VideoNode, np.ndarray, vs.VideoNode]]:
     """Each conversion of each clip, with the chains in turn: its name, the film, the mixtures and the video."""
     random, turns = np.random.default_rng(arguments.seed), itertools.cycle(CHAINS)
-    for path in (*map(sample, SAMPLES), *arguments.footage):
-        film = load(path, arguments.width)
-        film = in_memory(film[max(0, film.num_frames // 2 - 60) :][:120])
+    for clip, film in films(arguments, arguments.width):
         for name, conversion in table.items():
             mixtures, steps = conversion.mixtures(FRAMES, random.uniform(0.3, 0.7)), next(turns)
-            if arguments.only in f"{name}/{path.stem}":
+            if arguments.only in f"{name}/{clip}":
                 steps = fitting(steps, conversion)
                 yield name, film, mixtures, chains.through(conversion.applied(film, mixtures), steps, arguments.seed)
 
@@ -80,14 +90,12 @@ def cases(
 def found_rates(arguments: argparse.Namespace) -> Iterator[tuple[str, bool]]:
     """Whether "auto" is right, on longer clips of half the width. The film runs to and fro, without its repeats."""
     random, turns = np.random.default_rng(arguments.seed), itertools.cycle(CHAINS)
-    for path in (*map(sample, SAMPLES), *arguments.footage):
-        film = load(path, arguments.width // 4 * 2)
-        film = in_memory(film[max(0, film.num_frames // 2 - 60) :][:120])
+    for clip, film in films(arguments, arguments.width // 4 * 2):
         film = film.std.SelectEvery(film.num_frames, np.unique(picture_numbers(film), return_index=True)[1].tolist())
         film = (film + film[-2:0:-1]) * 8
         for name, conversion in UNBLENDED.items():
             mixtures, steps = conversion.mixtures(LONGER, random.uniform(0.3, 0.7)), fitting(next(turns), conversion)
-            if arguments.only in f"{name}/{path.stem}":
+            if arguments.only in f"{name}/{clip}":
                 video = chains.through(conversion.applied(film, mixtures), steps, arguments.seed)
                 error = abs(ft.ivtc(video, rate="auto").fps / conversion.film - 1)
                 yield name, error < (0.01 if "drift" in name else 1e-6)
@@ -114,6 +122,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--width", type=int, default=720)
     parser.add_argument("--only", default="", help="run only the cases whose name contains this")
+    parser.add_argument("--held-out", type=Path, help="the folder of models that the fits made without each clip")
     arguments = parser.parse_args()
     gc.freeze()
 
@@ -123,12 +132,15 @@ def main() -> None:
         restored = ft.ivtc(video, rate=rate)
         faults = [fault for fault in judge.faults(restored) if 0 < fault.frame < restored.num_frames - 1]
         same = ft.deblend(video).get_frame(0).props.get("IVTCReason") is not None
-        totals[name].update(clips=1, frames=restored.num_frames, faults=len(faults), same=same)
+        lost = sum(fault.kind in ("lost", "repeated") for fault in faults)
+        totals[name].update(clips=1, frames=restored.num_frames, lost=lost, other=len(faults) - lost, same=same)
     for name, right in found_rates(arguments):
         totals[name].update(right=right)
-    print_head("Unblended", "Clips", "Frames", "Faults", '"auto" is right', "`deblend` only matches")
+    print_head(
+        "Unblended", "Clips", "Frames", "Lost or repeated", "Other faults", '"auto" is right', "`deblend` only matches"
+    )
     for name, c in (*totals.items(), ("**all**", sum(totals.values(), Counter()))):
-        print_row(name, c["clips"], c["frames"], c["faults"], c["right"], c["same"])
+        print_row(name, c["clips"], c["frames"], c["lost"], c["other"], c["right"], c["same"])
 
     totals.clear()
     for name, film, mixtures, video in cases(BLENDED, arguments):

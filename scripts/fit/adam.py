@@ -28,9 +28,14 @@ def _gradients(
 
 
 def descended(
-    sizes: Sequence[int], batch: Callable[[], tuple[np.ndarray, ...]], steps: int, random: Random, decay: float = DECAY
+    sizes: Sequence[int],
+    batch: Callable[[], tuple[np.ndarray, ...]],
+    steps: int,
+    random: Random,
+    decay: float = DECAY,
+    gradients: Callable[..., list[np.ndarray]] = _gradients,
 ) -> list[np.ndarray]:
-    """Layers between those numbers of units. `batch` gives inputs, labels and the labels' weights."""
+    """Layers between those numbers of units. `batch` gives the rest of the arguments of `gradients`."""
     layers = [
         random.normal(0, rows**-0.5, (rows + 1, columns)).astype(np.float32)
         for rows, columns in itertools.pairwise(sizes)
@@ -38,7 +43,7 @@ def descended(
     means, squares = [0 * layer for layer in layers], [0 * layer for layer in layers]
     for step in range(steps):
         rate = float(RATE * min(step / 300, 1 - step / steps))
-        for layer, slope, mean, square in zip(layers, _gradients(layers, *batch()), means, squares, strict=True):
+        for layer, slope, mean, square in zip(layers, gradients(layers, *batch()), means, squares, strict=True):
             mean += 0.1 * (slope + 1e-20 - mean)  # Numbers too near 0 are very slow.
             square += 0.01 * (slope * slope + 1e-20 - square)
             layer -= rate * (mean / (np.sqrt(square) + 1e-7) + decay * layer)

@@ -21,7 +21,7 @@ CLIPS, REGULAR = 250, 170  # Random clips from each source, and how many of them
 DRAWN = "drawn"
 
 
-def _footage(path: Path) -> vs.VideoNode:
+def middle_of(path: Path) -> vs.VideoNode:
     clip = load(path)
     return in_memory(clip[max(0, (clip.num_frames - MOST_FRAMES) // 2) :][:MOST_FRAMES])
 
@@ -40,7 +40,7 @@ def table_of(name: str, path: Path | None, folder: Path) -> Table:
     """The examples from one source. Those that are in the folder already are not made again."""
     seeds = {folder / f"{name}-{k}.npz": (zlib.crc32(name.encode()), k) for k in range(CLIPS)}
     if missing := [file for file in seeds if not file.exists()]:
-        footage = _footage(path) if path else None
+        footage = middle_of(path) if path else None
         gc.freeze()  # Every pass over a clip ends with a collection.
         for file in missing:
             _store(file, examples(footage, seeds[file], choppy=seeds[file][1] >= REGULAR))

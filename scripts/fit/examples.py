@@ -32,7 +32,7 @@ class Example(NamedTuple):
     anywhere: np.ndarray  # From the field before, with whatever lies over the main picture.
 
 
-def _choice[T](chances: dict[T, float], random: Random) -> T:
+def choice[T](chances: dict[T, float], random: Random) -> T:
     return list(chances)[random.choice(len(chances), p=list(chances.values()))]
 
 
@@ -54,10 +54,10 @@ def _numbers(pattern: Sequence[int], count: int, random: Random, *, progressive:
 def _programme(footage: vs.VideoNode | None, size: tuple[int, int], random: Random, progressive: bool) -> vs.VideoNode:
     """A picture for each field, in one to three shots."""
     patterns = PROGRESSIVE if progressive else INTERLACED
-    pattern, shots = _choice(patterns, random), []
+    pattern, shots = choice(patterns, random), []
     cuts = np.unique([0, FIELDS, *2 * random.integers(FIELDS // 2, size=random.integers(3))])
     for count in np.diff(cuts).tolist():
-        pattern = _choice(patterns, random) if random.random() < 0.25 else pattern
+        pattern = choice(patterns, random) if random.random() < 0.25 else pattern
         numbers = _numbers(pattern, count, random, progressive=progressive)
         shots.append(picked(in_memory(scene(footage, int(numbers[-1]) + 2, size, random)), numbers))
     return vs.core.std.Splice(shots, mismatch=False)
@@ -126,7 +126,7 @@ def _differences(pictures: vs.VideoNode) -> tuple[np.ndarray, np.ndarray]:
     return np.array(last), np.array(but_one)
 
 
-def _measured(video: vs.VideoNode) -> np.ndarray:
+def measured(video: vs.VideoNode) -> np.ndarray:
     grid, count = grid_for(video, chroma=False), video.num_frames
     batches = list(measure(video, video, [], grid, 10).frames())
     return gather(batches, 0, 0, count, grid, room_for(count, grid)).energies.copy()
@@ -135,13 +135,13 @@ def _measured(video: vs.VideoNode) -> np.ndarray:
 def _example(video: vs.VideoNode, order: int, main: vs.VideoNode, whole: vs.VideoNode) -> Example:
     last, but_one = _differences(main)
     anywhere = last if whole is main else _differences(whole)[0]
-    return Example(_measured(video), grid_for(video).inner, order, last, but_one, anywhere)
+    return Example(measured(video), grid_for(video).inner, order, last, but_one, anywhere)
 
 
 def examples(footage: vs.VideoNode | None, seed: Sequence[int], *, choppy: bool) -> list[Example]:
     """One random clip, and at times also what a field matcher makes of it, which is what `decimate` sees."""
     random = np.random.default_rng(seed)
-    size, progressive, order = _choice(SIZES, random), random.random() < 0.17 * (not choppy), int(random.integers(2))
+    size, progressive, order = choice(SIZES, random), random.random() < 0.17 * (not choppy), int(random.integers(2))
     main = whole = _choppy(footage, size, random) if choppy else _programme(footage, size, random, progressive)
     if overlaid := not (progressive or choppy) and random.random() < 0.27:
         main, whole = _overlaid(main, _programme(footage, size, random, False), random)

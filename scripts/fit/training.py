@@ -27,12 +27,16 @@ class Table(NamedTuple):
     weights: np.ndarray
 
 
-def _backwards(example: Example) -> Example:
-    energies = example.energies[::-1].copy()
+def played_backwards(energies: np.ndarray) -> np.ndarray:
+    energies = energies[::-1].copy()
     between = [TOP_BACK, BOTTOM_BACK, TOP_CHANGE, BOTTOM_CHANGE]
     energies[1:, between] = energies[:-1, [BOTTOM_BACK, TOP_BACK, TOP_CHANGE, BOTTOM_CHANGE]]
+    return energies
+
+
+def _backwards(example: Example) -> Example:
     last, but_one, anywhere = (np.roll(truth[::-1], back) for truth, back in zip(example[3:], (1, 2, 1), strict=True))
-    return Example(energies, example.blocks, 1 - example.order, last, but_one, anywhere)
+    return Example(played_backwards(example.energies), example.blocks, 1 - example.order, last, but_one, anywhere)
 
 
 def _table(example: Example, frames: slice, gain: float) -> Table:

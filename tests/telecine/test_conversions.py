@@ -50,8 +50,22 @@ def test_whole_rates_are_slowed_in_ntsc_but_25_is_as_it_drifts():
     assert ft.ivtc(exact.applied(film() * 3, exact.mixtures(900, 0.5)), rate=25).fps == 25
 
 
-def test_animation_on_threes_is_not_taken_for_a_slower_rate():
-    video = telecined([picture for picture in pan(50) for _ in range(3)])[1]
+@pytest.mark.parametrize("name", ["25 in 29.97, by frames", "18 in 29.97, by fields", "16 in 25, by fields"])
+def test_holds_and_edits_are_not_taken_for_a_drift(name):
+    pictures, conversion = [k - k % 9 if k // 9 % 4 == 3 else k for k in range(290)], UNBLENDED[name]
+    video = conversion.applied(film().std.SelectEvery(290, pictures), conversion.mixtures(290, 0.5))
+    assert ft.ivtc(video[:70] + video[71:200] + video[201:], rate="auto").fps == conversion.film
+
+
+@pytest.mark.parametrize("rate", [Fraction(237, 10), Fraction(183, 10), Fraction(27, 2)])
+def test_a_rate_between_the_usual_ones_is_followed(rate):
+    video = converted(Conversion(rate, Fraction(30), True), 290)
+    assert ft.ivtc(video, rate="auto").fps == pytest.approx(rate, rel=0.003)
+
+
+@pytest.mark.parametrize("hold", [2, 3])
+def test_animation_on_twos_or_threes_is_not_taken_for_a_slower_rate(hold):
+    video = telecined([picture for picture in pan(50) for _ in range(hold)])[1]
     assert ft.ivtc(video, rate="auto").fps == NTSC * Fraction(4, 5)
 
 
@@ -62,7 +76,7 @@ def test_a_bad_rate_is_named(tool, rate):
         tool(telecined(pan(8))[1], rate=rate)
 
 
-@pytest.mark.parametrize("name", [name for name in BLENDED if name != "24 to 25p"])
+@pytest.mark.parametrize("name", BLENDED)
 def test_blends_come_back_as_single_pictures(name):
     restored = ft.deblend(converted(BLENDED[name]))
     assert restored.fps == pytest.approx(BLENDED[name].film, rel=0.002)
@@ -92,6 +106,17 @@ def test_deblend_follows_an_edit_and_a_still_in_any_order(threads):
 @pytest.mark.parametrize("name", ["24 in 29.97, by fields", "24 in 25, by fields", "25 in 29.97, by frames"])
 def test_clean_pulldown_comes_out_of_deblend_unharmed(name):
     assert_each_once(ft.deblend(converted(UNBLENDED[name])))
+
+
+@pytest.mark.parametrize("rate", [24, "auto"])
+def test_rare_whole_repeats_come_out_of_deblend_unharmed(rate):
+    assert_each_once(ft.deblend(converted(UNBLENDED["24 in 25, by frames"], 260), rate))
+
+
+@pytest.mark.parametrize("frames", [1, 2, 3, 7])
+def test_a_clip_too_short_to_show_blends_keeps_its_length(frames):
+    restored = ft.deblend(converted(BLENDED["24 to 50i"])[:frames], 24)
+    assert len(all_pixels(restored)) == frames
 
 
 def test_true_video_keeps_a_frame_for_each_field():
@@ -138,6 +163,17 @@ def test_a_counter_at_field_rate_is_not_taken_for_blends():
     assert not diagnose(video_of(digits) * 60).blended
 
 
+def test_calm_video_off_a_tape_is_not_taken_for_24_in_25():
+    video, footage = Conversion(Fraction(50), Fraction(25)), in_memory(load(sample("carphone_pristine"), 360))
+    video = video.applied((footage + footage[-2:0:-1]) * 2, video.mixtures(150, 0.5))
+    assert diagnose(chains.through(video, [chains.tape, chains.mpeg2], 1069)).share != Fraction(24, 25)
+
+
+def test_inspect_names_no_film_at_50p(tmp_path):
+    source = save(film()[:90].std.AssumeFPS(fpsnum=50), tmp_path / "a.y4m")
+    assert "Film:" not in run(COMMAND, "inspect", source).stdout.decode()
+
+
 def test_inspect_calls_a_new_picture_in_every_frame_30p(tmp_path):
     facts = json.loads(
         run(COMMAND, "inspect", save(film()[:90].std.AssumeFPS(fpsnum=30), tmp_path / "a.y4m"), "--json").stdout
@@ -145,13 +181,7 @@ def test_inspect_calls_a_new_picture_in_every_frame_30p(tmp_path):
     assert (facts["rate"], facts["command"], [each["kind"] for each in facts["sections"]]) == (None, None, ["30p"])
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "18 in 25, by fields",
-        pytest.param("24 in 25, by fields", marks=pytest.mark.xfail(reason="see the limits in docs/conversions.md")),
-    ],
-)
+@pytest.mark.parametrize("name", ["18 in 25, by fields", "24 in 25, by fields", "20 in 29.97, by fields"])
 def test_a_wobbling_tape_is_not_taken_for_blends(name):
     conversion, footage = UNBLENDED[name], in_memory(load(sample("carphone_pristine"), 360))
     video = chains.through(conversion.applied(footage, conversion.mixtures(110, 0.5)), [chains.tape, chains.mpeg2], 11)

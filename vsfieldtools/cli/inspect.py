@@ -29,6 +29,7 @@ from vsfieldtools.telecine.variable_rate import timed
 
 MIXED_SECONDS = 2  # Video that lasts longer than this in a film is worth a variable rate.
 FEWEST_PICTURES = 12  # That move, for a cadence to be named.
+FASTEST_FILM = 30  # Frames a second. More whole pictures than that are progressive video.
 MOST_SECTIONS = 8  # Printed.
 
 
@@ -93,7 +94,7 @@ def findings(source: Source) -> dict[str, Any]:
         "fps": float(clip.fps),
         "field_order": field_order(rows),
         "telecine": telecine,
-        "rate": round(float(of_film * clip.fps), 3) if of_film else None,
+        "rate": round(float(of_film * clip.fps), 3) if of_film and of_film * clip.fps <= FASTEST_FILM else None,
         "confidence": round(found.confidence, 2),
         "blended": found.blended,
         "resized_while_interlaced": found.resized,
@@ -130,7 +131,7 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
     if facts["rate"]:
         how = ", blended into the video's rate" if facts["blended"] else ""
         lines.append(f"Film: {facts['rate']:.3f} fps{how} ({sureness(facts['confidence'])})")
-    elif any(each["kind"] == "film" for each in facts["sections"]):
+    elif not facts["cadence"] and any(each["kind"] == "film" for each in facts["sections"]):
         lines.append("Film: too little of it moves to tell its rate")
     if facts["blended"]:
         return [*lines, run]

@@ -175,8 +175,8 @@ def _start_indexing(parts: list[Path], cache: Path | None, track: int, threads: 
     return indexed
 
 
-def _with_unreadable_held(clip: vs.VideoNode, suspects: list[int]) -> vs.VideoNode:
-    """A frame that fails gives way to the last one before it that does not."""
+def _with_unreadable_held(clip: vs.VideoNode, damaged: list[int]) -> vs.VideoNode:
+    """A frame that fails gives way to the last one before it that does not. Each damaged frame is named once."""
 
     def fails(n: int) -> bool:
         try:
@@ -186,16 +186,18 @@ def _with_unreadable_held(clip: vs.VideoNode, suspects: list[int]) -> vs.VideoNo
         return False
 
     runs: list[tuple[int, int]] = []
-    for n in sorted({min(n, clip.num_frames - 1) for n in suspects}):
+    for n in sorted({min(n, clip.num_frames - 1) for n in (*damaged, clip.num_frames)}):
         if (not runs or n > runs[-1][1]) and fails(n):
             first = next((k + 1 for k in range(n - 1, -1, -1) if not fails(k)), 0)
             runs.append(
                 (first, next((k - 1 for k in range(n + 1, clip.num_frames) if not fails(k)), clip.num_frames - 1))
             )
-    if not runs or runs[0] == (0, clip.num_frames - 1):
+    unreadable = {n for first, last in runs for n in range(first, last + 1)}
+    if concealed := [n for n in damaged if n not in unreadable]:
+        _warn(f"damaged source frames, decoded as well as possible: {ranges(concealed)}")
+    if len(unreadable) in (0, clip.num_frames):
         return clip
-    unreadable = ranges(n for first, last in runs for n in range(first, last + 1))
-    _warn(f"source frames that cannot be decoded, so a picture is held: {unreadable}")
+    _warn(f"source frames that cannot be decoded, so a picture is held: {ranges(sorted(unreadable))}")
     firsts, lasts = map(list, zip(*runs, strict=True))
     return clip.std.FreezeFrames(firsts, lasts, [first - 1 if first else last + 1 for first, last in runs])
 
@@ -252,9 +254,7 @@ def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
         pictures = scanned(decode=True)
     flagged = (pictures.fields != 2).any()  # BestSource then only estimates the rate.
     line, frames = timed(Fraction(0) if flagged else clip.fps), np.cumsum(pictures.fields) - pictures.fields >> 1
-    if damaged := frames[pictures.damaged].tolist():
-        _warn(f"damaged source frames, decoded as well as possible: {ranges(damaged)}")
-    clip = _with_unreadable_held(clip, [*damaged, clip.num_frames - 1])
+    clip = _with_unreadable_held(clip, frames[pictures.damaged].tolist())
     if (pictures.fields & 1).any():  # BestSource then sets no field order.
         clip = clip.std.SetFieldBased(1 + clip.get_frame(0).props.get("TopFieldFirst", 1))
     if not (clip.width and clip.format.id):

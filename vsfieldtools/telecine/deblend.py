@@ -18,6 +18,7 @@ from vsfieldtools.telecine.block_tables import analyse
 from vsfieldtools.telecine.decide import unblending
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.evidence import field_order
+from vsfieldtools.telecine.decide.evidence.mixtures import judge
 from vsfieldtools.telecine.decide.unblending import COLUMNS, ONE, REACH, Reason, Recipe
 from vsfieldtools.telecine.film_rate import Blending, Rate, Sampler, as_fields, checked_rate, share_for, sureness
 from vsfieldtools.telecine.ivtc import ivtc
@@ -72,9 +73,8 @@ def _deblended(clip: vs.VideoNode, found: Blending, order: int, boxes: list[Box]
         energies, inner = measurements.energies, measurements.grid.inner
         flagged = measurements.orders if order == UNKNOWN_ORDER or whole else np.full(len(energies), order)
         orders = field_order.detect(energies, inner, flagged, np.full(len(energies), whole or order != UNKNOWN_ORDER))
-        return unblending.recipes(
-            layout, block, steps(energies, orders, inner), found.conversion, orders, anchor, whole=whole
-        )
+        mixtures = judge(steps(energies, orders, inner, whole=whole))
+        return unblending.recipes(layout, block, mixtures, found.conversion, orders, anchor, whole=whole)
 
     source, tables, _, ahead = analyse(measured, None, boxes, layout, decide, COLUMNS, chroma=False)
     builder = Builder(clip if whole else source)

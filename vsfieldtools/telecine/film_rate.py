@@ -20,14 +20,16 @@ from vsfieldtools.telecine.decide.blocks import Layout, film_share
 from vsfieldtools.telecine.decide.drift import with_drift
 from vsfieldtools.telecine.decide.evidence.costs import Evidence
 from vsfieldtools.telecine.decide.evidence.examine import examine
+from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures, judge
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
-from vsfieldtools.telecine.measure.steps import Steps, steps
+from vsfieldtools.telecine.measure.steps import steps
 
 type Rate = int | float | Fraction | str
 
 STRETCHES, STRETCH = 6, 150  # And its frames.
 SLOWEST = 5  # Frames a second.
 BLENDED_RATES = (24, 25, 30, 20, 18, 16)
+RARE_REPEATS = 10  # Frames apart. So few say little to the model of mixtures, but blending would have left none.
 SURENESS = {0.9: "sure", 0.6: "fairly sure", 0.0: "not sure"}
 
 
@@ -52,7 +54,7 @@ def as_fields(clip: vs.VideoNode) -> vs.VideoNode:
 class _Stretch(NamedTuple):
     start: int
     evidence: Evidence
-    steps: Steps
+    mixtures: Mixtures
 
 
 @dataclass
@@ -62,14 +64,15 @@ class Sampler:
     clip: vs.VideoNode
     order: int = UNKNOWN_ORDER
     boxes: Sequence[Box] = field(default_factory=tuple)
-    length: int = STRETCH
+    whole: bool = False  # Whether each field stands for a progressive frame.
 
     def _read(self, start: int, stop: int) -> _Stretch:
         part, found = self.clip[start:stop], []
 
         def keep(_: int, measurements: Measurements) -> list[list[int]]:
             evidence, orders, _lag = examine(measurements, np.full(part.num_frames, self.order), trust_flags=False)
-            found.append(_Stretch(start, evidence, steps(measurements.energies, orders, measurements.grid.inner)))
+            mixtures = judge(steps(measurements.energies, orders, measurements.grid.inner, whole=self.whole))
+            found.append(_Stretch(start, evidence, mixtures))
             return []
 
         layout = Layout.of(part, cycle=part.num_frames)
@@ -78,9 +81,9 @@ class Sampler:
 
     @functools.cached_property
     def _stretches(self) -> list[_Stretch]:
-        frames = self.clip.num_frames
-        count = min(STRETCHES, -(-frames // self.length))
-        size = min(self.length, -(-frames // count))
+        frames, length = self.clip.num_frames, STRETCH // 2 if self.whole else STRETCH
+        count = min(STRETCHES, -(-frames // length))
+        size = min(length, -(-frames // count))
         starts = [max(0, (2 * k + 1) * frames // (2 * count) - size // 2) for k in range(count)]
         return [self._read(start, min(start + size, frames)) for start in starts]
 
@@ -94,7 +97,9 @@ class Sampler:
     def blending(self, share: Fraction | None = None) -> Blending | None:
         """How it was blended, if it was: at that share of the clip's rate, or at any usual one."""
         whole = rates.is_progressive(self.evidence)
-        stretches = (Sampler(as_fields(self.clip), 1, self.boxes, self.length // 2) if whole else self)._stretches
+        if whole and rates.repeats_steadily(self.evidence, RARE_REPEATS):
+            return None
+        stretches = (Sampler(as_fields(self.clip), 1, self.boxes, whole=True) if whole else self)._stretches
         fps, samples = self.clip.fps, 1 if whole else 2
         groups = [[share]] if share else []
         for rate in () if share else BLENDED_RATES:
@@ -108,13 +113,13 @@ class Sampler:
         ]
         others = [float(rates.nominal_share(Fraction(rate), fps) / samples) for rate in rates.RATES]
         if not paces or not (
-            found := blends.find([each.steps for each in stretches], paces, others, named=bool(share))
+            found := blends.find([each.mixtures for each in stretches], paces, others, named=bool(share))
         ):
             return None
         middles = []
         for each in stretches:
-            course = blends.solve(each.steps, found.conversion)
-            surest = int((course.confidences * each.steps.weights).argmax())
+            course = blends.solve(each.mixtures, found.conversion)
+            surest = int((course.confidences * each.mixtures.weights).argmax())
             middles.append(
                 (
                     course.confidences[surest],

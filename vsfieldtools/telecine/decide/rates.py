@@ -8,8 +8,8 @@ import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.blocks import LONGEST_PATTERN
-from vsfieldtools.telecine.decide.cadence import Cadence, cheapest_on
-from vsfieldtools.telecine.decide.drift import steadiest, with_drift
+from vsfieldtools.telecine.decide.cadence import BREAK, Cadence, cheapest_on
+from vsfieldtools.telecine.decide.drift import WIDEST, steadiest, with_drift
 from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, HOLD, Evidence
 from vsfieldtools.telecine.decide.patterns import FILM, FOREIGN, PROGRESSIVE, VIDEO, Track, patterns_for, starts_of
 
@@ -18,7 +18,9 @@ SLOWED = Fraction(1000, 1001)
 UNUSUAL = 6.0  # What any rate but the clip's usual one costs.
 UNLISTED = 0.15  # What any other rate costs a field.
 COMBED = 0.1  # A clip is progressive if under this share of the frames that move differ between their two fields.
-ON_ONES = 0.5  # Animation on twos and threes fits repeats too, so those need this share of motion to go on.
+ON_ONES = 0.5  # Motion is on ones if this share of it goes on into the next picture.
+MOST_STRAYS = 0.25  # It is calm video, not film, if more of the motion than this comes where the pattern has none.
+HOLDS = (2, 3)  # Animation that is all on twos or threes is not at a slower rate.
 MARGIN_SCALE, PICTURES_SCALE = 12.0, 12.0  # The lead, and the moving pictures, at which confidence reaches 63%.
 
 
@@ -79,36 +81,40 @@ def is_progressive(stretches: Sequence[Evidence]) -> bool:
     return bool(moved[1::2].sum() < COMBED * moved[::2].sum())
 
 
-def _repeats_steadily(stretches: Sequence[Evidence]) -> bool:
-    """Whether single frames are repeated at nearly even distances, which neither holds nor edits are."""
+def repeats_steadily(stretches: Sequence[Evidence], beyond: int = 2) -> bool:
+    """Whether single frames are repeated at nearly even distances of over `beyond`, as neither holds nor edits are."""
     gaps = np.concatenate([np.diff(np.flatnonzero(each.split[::2] > HOLD / 2)) for each in stretches])
-    return bool(gaps.size > 5 and np.median(gaps) > 2 and np.mean(np.abs(gaps - np.median(gaps)) <= 1) > 0.7)
+    return bool(gaps.size > 5 and np.median(gaps) > beyond and np.mean(np.abs(gaps - np.median(gaps)) <= 1) > 0.7)
+
+
+def _is_on_ones(stretches: Sequence[Evidence], fit: _Fit) -> bool:
+    moving = _moving(stretches, fit)
+    return bool((moving[1:] & moving[:-1]).sum() > ON_ONES * moving.sum())
 
 
 def find(stretches: Sequence[Evidence], fps: Fraction, usual: Fraction) -> Finding:
-    shares = {usual, Fraction(1), *(nominal_share(Fraction(rate), fps) for rate in RATES)}
-    whole = is_progressive(stretches)
-    if whole and usual != 1 and _repeats_steadily(stretches):
+    listed = {usual, *(min(nominal_share(Fraction(rate), fps), Fraction(1)) for rate in RATES), Fraction(1)}
+    shares, other = set(listed), steadiest(stretches).limit_denominator(LONGEST_PATTERN)
+    if not any(abs(hold * other / share - 1) < WIDEST for share in (usual, 1) for hold in HOLDS):
+        shares.add(other)
+    if is_progressive(stretches) and usual != 1 and repeats_steadily(stretches):
         shares.remove(Fraction(1))  # Where repeats drift, calling them holds would be cheaper than following them.
+    # Holds fit repeats too. So another rate needs motion on ones, or motion where the usual rates could have none.
+    moves = [each._replace(split=0 * each.split) for each in stretches]
+    with_holds = min(_fit(moves, share).cost for share in (usual, Fraction(1)))
     costs, fields = [], sum(each.join.size for each in stretches)
-    for share in sorted(share for share in {*shares, steadiest(stretches).limit_denominator(LONGEST_PATTERN)} if share <= 1):
+    for share in sorted(shares):
         fit = _fit(stretches, share)
-        moving = _moving(stretches, fit)
-        if (
-            share in (usual, 1)
-            or (share * fps > 23 and not whole)
-            or (moving[1:] & moving[:-1]).sum() > ON_ONES * moving.sum()
-        ):
-            costs.append(
-                (
-                    fit.cost + UNLISTED * fields * (share not in shares) + UNUSUAL * (share != usual),
-                    fit,
-                    int(moving.sum()),
-                )
-            )
+        if share in (usual, 1) or _is_on_ones(stretches, fit) or _fit(moves, share).cost + BREAK < with_holds:
+            cost = fit.cost + UNLISTED * fields * (share not in listed) + UNUSUAL * (share != usual)
+            costs.append((cost, fit, int(_moving(stretches, fit).sum())))
     (least, best, moved), *others = sorted(costs, key=lambda each: each[0])
     video = sum(int(np.sum((each.join > DIFFERENT) & ~film)) for each, film in zip(stretches, best.film, strict=True))
-    if moved <= video / 20:
+    strays = sum(
+        int(np.sum((each.join > DIFFERENT) & film & ~cadence.expected))
+        for each, cadence, film in zip(stretches, best.cadences, best.film, strict=True)
+    )
+    if moved <= video / 20 or strays > MOST_STRAYS * moved:
         return Finding(None, float(1 - np.exp(-video / PICTURES_SCALE)))
     lead = others[0][0] - least if others else np.inf
     sure = (1 - np.exp(-lead / MARGIN_SCALE)) * (1 - np.exp(-moved / PICTURES_SCALE))

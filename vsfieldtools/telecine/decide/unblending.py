@@ -8,9 +8,9 @@ import numpy as np
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.blends import JUMP, Conversion, Course, solve
 from vsfieldtools.telecine.decide.blocks import Layout
+from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures
 from vsfieldtools.telecine.decide.picks import AT_CUT, FORCED_CONFIDENCE, IN_STILL
 from vsfieldtools.telecine.decide.schedule import schedule
-from vsfieldtools.telecine.measure.steps import Steps
 
 CLEAN = 0.07  # The share of other pictures that a clean field may have.
 SLIGHT = 0.25  # A field with less is unmixed and woven with a clean one, which keeps all the rows.
@@ -67,20 +67,20 @@ def _weights(shares: Array, field: int, picture: int, *, whole: bool) -> list[in
     return listed
 
 
-def _course(steps: Steps, conversion: Conversion, *, whole: bool) -> tuple[Course, Conversion]:
+def _course(mixtures: Mixtures, conversion: Conversion, *, whole: bool) -> tuple[Course, Conversion]:
     """A title may have passages that were not blended."""
-    blended, plain = solve(steps, conversion), solve(steps, unblended := conversion._replace(width=0))
+    blended, plain = solve(mixtures, conversion), solve(mixtures, unblended := conversion._replace(width=0))
     return (plain, unblended) if not whole and plain.cost + JUMP < blended.cost / 2 else (blended, conversion)
 
 
 def recipes(
-    layout: Layout, block: int, steps: Steps, conversion: Conversion, orders: Array, anchor: float, *, whole: bool
+    layout: Layout, block: int, mixtures: Mixtures, conversion: Conversion, orders: Array, anchor: float, *, whole: bool
 ) -> list[list[int]]:
     """A row for each of a block's output frames. `anchor` is a time, in fields, at which the first is best shown.
 
     If `whole`, what is called a field here is a progressive frame.
     """
-    course, conversion = _course(steps, conversion, whole=whole)
+    course, conversion = _course(mixtures, conversion, whole=whole)
     places, origin = course.places, 2 * (block * layout.block - layout.window(block)[0])
     numbers = np.arange(int(places.min()) - 1, int(places.max()) + 3)
     shares = -np.diff(conversion.climbed(places, np.append(numbers, numbers[-1] + 1)), axis=1)
@@ -95,9 +95,8 @@ def recipes(
     # Of pairs that are as clean, that nearest to the picture's middle wins, and then one from one frame.
     earlier = (pairs - 1e-3 * np.abs(fields[:, None] + 0.5 - middles) - 1e-3 * (fields[:, None] % 2)).argmax(axis=0)
     best = (shares[:, shown] - 1e-3 * np.abs(np.arange(len(places))[:, None] - middles)).argmax(axis=0)
-    still = (
-        np.maximum(steps.weights[best], steps.weights[np.clip(best, 2, max(2, len(places) - 3)) % len(places)]) < STILL
-    )
+    inner = np.clip(best, 2, max(2, len(places) - 3)) % len(places)  # The fields at the ends have no weight.
+    still = np.maximum(mixtures.weights[best], mixtures.weights[inner]) < STILL
     worse, mixture = 1 - pairs[earlier, np.arange(shown.size)], 1 - shares[best, shown]
     woven = (worse <= CLEAN) | still
 

@@ -6,56 +6,72 @@ import numpy as np
 import scipy
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.kernels.jit import kernel
-from vsfieldtools.kernels.scalars import larger
-from vsfieldtools.telecine.measure.by_field import change_of, weave_of
-from vsfieldtools.telecine.measure.energies import DETAIL
+from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, BOTTOM_CHANGE, DETAIL, OWN, TOP_BACK, TOP_CHANGE
 
-# The pairs of fields that are compared, counted from the one described.
-PAIRS = ((-2, -1), (-1, 0), (0, 1), (1, 2), (-2, 0), (-1, 1), (0, 2))
-STILL_DETAIL, STILL = (
-    np.float32(4),
-    np.float32(20),
-)  # A block moves if it changes by over this times its detail, plus this.
-FEW_BLOCKS, LEAST_SWING = 2.0, 1e-3
+BLOCKS, MOVING_PART = 24, 8  # Each field is described by this many blocks, out of the one in so many that move most.
+# The fields, counted from the one described, whose weaves, changes and detail are read.
+WEAVES, CHANGES, DETAILS = range(-2, 4), range(-1, 4), range(-2, 3, 2)
+FAINTEST = np.float32(0.3)  # The energy of rounding.
+STILL_DETAIL, STILL = 4, 20  # A block moves if it changes by over this times its detail, plus this.
+FEW_BLOCKS = 2.0
 NEARBY = 25  # Fields: a whole beat of 24 against 25.
 
 
 class Steps(NamedTuple):
     """By field."""
 
-    sizes: Array  # For each of the `PAIRS`, as a vector of length 1.
-    swings: Array  # The same, less their mean nearby.
+    features: Array  # For each of its `BLOCKS`.
     weights: Array  # From 0 to 1: how much moves.
-    scale: float  # The energy of a typical swing.
 
 
-@kernel("void(f4[:, :, ::1], i8[::1], i8, i8, f8[:, ::1], f8[::1])")
-def _sum_moving(energies: Array, orders: Array, first: int, stop: int, sums: Array, counts: Array) -> None:
-    for i in range(2, len(sums) - 2):
-        a, b = weave_of(energies, orders, i - 1), weave_of(energies, orders, i)
-        c, d = weave_of(energies, orders, i + 1), weave_of(energies, orders, i + 2)
-        e, f, g = change_of(energies, orders, i), change_of(energies, orders, i + 1), change_of(energies, orders, i + 2)
-        details = energies[i >> 1, DETAIL]
-        for k in range(first, stop):
-            detail, change = details[k], e[k] + f[k] + g[k]
-            if change > STILL:
-                moving = (change / (change + STILL_DETAIL * detail + STILL)) ** 4
-                weight = moving / np.sqrt(change)
-                counts[i] += moving
-                for pair, energy in enumerate((a[k], b[k], c[k], d[k])):
-                    sums[i, pair] += weight * larger(energy - detail / 2, 0.0)
-                for pair, energy in enumerate((e[k], f[k], g[k])):
-                    sums[i, 4 + pair] += weight * energy
+def _by_field(energies: Array, orders: Array, blocks: range) -> tuple[Array, Array, Array]:
+    """Each block's energy in the weave with the field before, in the change from the one before that, and in detail."""
+    fields = np.arange(2 * orders.size)
+    woven, changed, inner = (
+        np.maximum(fields, 1),
+        np.maximum(fields, 2 * (orders.size > 1)),
+        slice(blocks.start, blocks.stop),
+    )
+    weaves = energies[woven >> 1, np.where(woven & 1, OWN, np.where(orders[woven >> 1], TOP_BACK, BOTTOM_BACK)), inner]
+    changes = energies[changed >> 1, np.where(orders[changed >> 1] != changed & 1, TOP_CHANGE, BOTTOM_CHANGE), inner]
+    return weaves, changes, energies[fields >> 1, DETAIL, inner]
 
 
-def steps(energies: Array, orders: Array, blocks: range) -> Steps:
-    sums, counts = np.zeros((2 * orders.size, len(PAIRS))), np.zeros(2 * orders.size)
-    _sum_moving(energies, orders, blocks.start, blocks.stop, sums, counts)
-    sizes, weights = np.sqrt(sums / (sums.sum(axis=1, keepdims=True) + 1e-9)), counts / (counts + FEW_BLOCKS)
-    near = [
-        scipy.ndimage.uniform_filter1d(each, NEARBY, 0, mode="constant") for each in (sizes * weights[:, None], weights)
-    ]
-    swings = sizes - near[0] / (near[1][:, None] + 1e-6)
-    typical = np.square(swings[weights > 0.5]).sum(axis=1)
-    return Steps(sizes, swings, weights, max(float(np.median(typical)) if typical.size else 0, LEAST_SWING))
+def steps(energies: Array, orders: Array, blocks: range, *, whole: bool) -> Steps:
+    """If `whole`, each field stands for a progressive frame."""
+    weaves, changes, details = _by_field(energies, orders, blocks)
+    fields = np.arange(len(weaves))
+
+    def near(offset: int) -> Array:
+        return np.clip(fields + offset, 0, fields[-1])
+
+    motion, places = changes + changes[near(1)] + changes[near(2)], np.arange(BLOCKS)
+    ranks = places + (places / (BLOCKS - 1)) ** 2 * max(0, len(blocks) // MOVING_PART - BLOCKS)
+    # Of blocks that move alike, the later comes first, on any processor.
+    keys = motion.view(np.int32).astype(np.int64) << 32 | np.arange(len(blocks))
+    chosen = np.sort(keys)[:, -1 - ranks.astype(int) % len(blocks)] & 0xFFFFFFFF
+
+    def read(energy: Array, offset: int) -> Array:
+        picked: Array = energy[near(offset)[:, None], chosen]
+        return picked
+
+    def log(energy: Array) -> Array:
+        logs: Array = np.log(energy + FAINTEST)
+        return logs
+
+    moved, detail = read(motion, 0), read(details, 0)
+    wanted = [(weaves, WEAVES), (changes, CHANGES), (details, DETAILS)]
+    logs = [log(read(energy, offset)) - log(moved) for energy, offsets in wanted for offset in offsets]
+    # A mixture is softer than a picture, and its steps are shorter, but only beside others of the same scene.
+    trends = [log(each.mean(axis=1)) for each in (weaves + weaves[near(1)], changes[near(1)], details)]
+    shortness = log(read(weaves, 0)) + log(read(weaves, 1)) - 2 * log(read(changes, 1))
+    trends += [log(detail).mean(axis=1), shortness.mean(axis=1)]
+    swings = 4 * np.tanh(trends - scipy.ndimage.uniform_filter1d(trends, NEARBY, mode="reflect"))
+    common = np.stack([*swings, fields & 1, np.full(fields.size, whole)], axis=1, dtype=np.float32)
+
+    moving = np.square(np.square(moved / (moved + STILL_DETAIL * detail + STILL)))
+    counts = moving.sum(axis=1, dtype=np.float64) * (fields > 1) * (fields < fields[-1] - 1)
+    features = np.concatenate(
+        [np.stack([*logs, log(moved)], axis=2) / 2, np.repeat(common[:, None], BLOCKS, axis=1)], axis=2
+    )
+    return Steps(features, counts / (counts + FEW_BLOCKS))
