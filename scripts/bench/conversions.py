@@ -108,9 +108,11 @@ def speed(width: int) -> None:
     print_head("Frames a second", "ft.deblend", "Baseline", "Ratio")
     for name, conversion in BLENDED.items():
         video = in_memory(chains.through(conversion.applied(film, conversion.mixtures(250, 0.5)), [chains.noise]))
+        # TDecimate refuses a rate that it cannot keep in step over so many frames, so it gets a short cycle's.
+        near = conversion._replace(film=conversion.video * (conversion.film / conversion.video).limit_denominator(25))
         tools = {
             "ours": lambda video, _, rate=conversion.film: ft.deblend(video, rate),
-            "theirs": lambda video, _, conversion=conversion: baseline(video, conversion),
+            "theirs": lambda video, _, near=near: baseline(video, near),
         }
         ours, theirs = rates(tools, video * LOOPS, ROUNDS).values()
         print_row(name, round(ours), round(theirs), f"{ours / theirs:.1f}")

@@ -6,12 +6,12 @@ fitted model thinks likeliest.
 """
 
 import functools
-import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import kernel
@@ -22,18 +22,19 @@ STATES = 64  # Places in each picture.
 UNLIKELIEST = 0.02  # No mixture is taken to be less likely than this, beside the likeliest.
 # Costs, where a field that fits so badly pays 1.
 SLIP, JUMP = 0.3, 3.0
+STIFF = (1.5, 6.0)  # The same, where a pace has to prove itself.
 WIDTHS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0)
 SKEW = 0.2  # 3:2 pulldown shows every second picture this much longer.
 FILM_IN_PAL = 0.48
 USUAL, RARER = 2, 1.1  # All but the first few rates, and a skew, have to fit this many times as well.
 LEAK = 0.2  # A ramp this narrow is what filters and coders make of unblended fields.
 # For each field that moves, blending has to save this much against no blending.
-BETTER = 0.015
-# And this much, plus this over the root of their number, against the same fields in another order.
-CHANCE = (0.05, 0.25)
+BETTER = 0.02
+# And this much, plus this over the root of their number, against the paces beside its own.
+CHANCE = (0.02, 0.2)
 NAMED = 0.4  # The share of that which is asked for if the user has named the rate.
 WIDER = 0.08  # Of ramps that fit alike the wider is taken, since too narrow a one leaves ghosts.
-SHUFFLES, PIECE = 3, 4
+BESIDE = (-0.03, -0.02, -0.012, 0.012, 0.02, 0.03)  # Pictures a field.
 LEAD_SCALE = 8.0
 
 
@@ -69,52 +70,53 @@ def _classes(conversion: Conversion) -> tuple[Array, Array]:
     return classes(positions, positions - before)
 
 
-@kernel("void(f8[:, ::1], i8[:, ::1], f8[:, ::1], f8, f8[:, ::1])")
-def _misfits(likelihoods: Array, numbers: Array, shares: Array, pace: float, out: Array) -> None:
-    """By field and state. A state is a place less what the pace alone would add, so it stays while nothing slips."""
-    states = len(numbers)
-    for i in range(len(likelihoods)):
-        ahead = int(i * pace * STATES + 0.5)
-        for state in range(states):
-            likelihood, place = 0.0, (state + ahead) % states
-            for k in range(numbers.shape[1]):
-                likelihood += shares[place, k] * likelihoods[i, numbers[place, k]]
-            out[i, state] = np.log(UNLIKELIEST + (1 - UNLIKELIEST) * likelihood) / np.log(UNLIKELIEST)
+def _misfits(mixtures: Mixtures, conversion: Conversion) -> Array:
+    """By field and place."""
+    numbers, shares = _classes(conversion)
+    likelihoods = sum(mixtures.likelihoods[:, each] * share for each, share in zip(numbers.T, shares.T, strict=True))
+    misfits: Array = np.log(UNLIKELIEST + (1 - UNLIKELIEST) * likelihoods) / np.log(UNLIKELIEST)
+    return misfits
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1])")
-def _accumulate(misfits: Array, totals: Array) -> None:
+def _by_state(misfits: Array, pace: float) -> Array:
+    """A state is a place less what the pace alone would add, so it stays while nothing slips."""
+    (fields, states), ahead = misfits.shape, np.rint(np.arange(len(misfits)) * pace * STATES).astype(np.int64)
+    turned: Array = sliding_window_view(np.hstack([misfits, misfits]), states, axis=1)[
+        np.arange(fields), ahead % states
+    ]
+    return turned
+
+
+@kernel("void(f8[:, ::1], f8, f8, f8[:, ::1])")
+def _accumulate(misfits: Array, slip: float, jump: float, totals: Array) -> None:
     """The least cost of all the fields before each, by the state that they lead to."""
     states = misfits.shape[1]
     for i in range(1, len(misfits)):
         jumped = np.inf
         for state in range(states):
-            jumped = smaller(jumped, totals[i - 1, state] + misfits[i - 1, state] + JUMP)
+            jumped = smaller(jumped, totals[i - 1, state] + misfits[i - 1, state] + jump)
         for state in range(states):
             least = jumped
             for step in range(-1, 2):
                 other = (state + step) % states
-                least = smaller(least, totals[i - 1, other] + misfits[i - 1, other] + SLIP * abs(step))
+                least = smaller(least, totals[i - 1, other] + misfits[i - 1, other] + slip * abs(step))
             totals[i, state] = least
 
 
-def _costs(mixtures: Mixtures, conversion: Conversion) -> tuple[Array, Array]:
-    """By field and state: its own misfit, and the least cost of those before it."""
-    numbers, shares = _classes(conversion)
-    misfits, totals = np.zeros((2, len(mixtures.weights), len(numbers)))
-    _misfits(mixtures.likelihoods, numbers, shares, conversion.pace, misfits)
-    _accumulate(misfits, totals)
-    return misfits, totals
+def _least(misfits: Array, pace: float, slip: float, jump: float) -> float:
+    turned = _by_state(misfits, pace)
+    _accumulate(turned, slip, jump, totals := np.zeros_like(turned))
+    return float((turned[-1] + totals[-1]).min())
 
 
 def cost(stretches: Sequence[Mixtures], conversion: Conversion) -> float:
-    parts = (_costs(mixtures, conversion) for mixtures in stretches)
-    return sum(float((misfits[-1] + before[-1]).min()) for misfits, before in parts)
+    return sum(_least(_misfits(mixtures, conversion), conversion.pace, SLIP, JUMP) for mixtures in stretches)
 
 
 def solve(mixtures: Mixtures, conversion: Conversion) -> Course:
-    misfits, before = _costs(mixtures, conversion)
-    _accumulate(misfits[::-1].copy(), after := np.zeros_like(before))
+    misfits = _by_state(_misfits(mixtures, conversion), conversion.pace)
+    _accumulate(misfits, SLIP, JUMP, before := np.zeros_like(misfits))
+    _accumulate(misfits[::-1].copy(), SLIP, JUMP, after := np.zeros_like(misfits))
     reached, count = before + misfits, misfits.shape[1]
     apart = np.abs((np.arange(count) - np.arange(count)[:, None] + count // 2) % count - count // 2)
     moves, states = np.where(apart <= 1, SLIP * apart, JUMP), [int(reached[-1].argmin())]
@@ -132,14 +134,20 @@ def _unblended(stretches: Sequence[Mixtures], paces: Sequence[float]) -> float:
     return sum(min(cost([mixtures], Conversion(pace, 0)) for pace in (*paces, 0.5, 1.0)) for mixtures in stretches)
 
 
-def _shuffled(stretches: Sequence[Mixtures], conversion: Conversion) -> float:
-    """The cost if the same mixtures came in another order, so that no phase holds for long."""
-    total = 0.0
-    for mixtures, seed in itertools.product(stretches, range(SHUFFLES)):
-        pieces = np.split(np.arange(len(mixtures.weights)), range(PIECE, len(mixtures.weights), PIECE))
-        order = np.concatenate([pieces[k] for k in np.argsort((np.arange(len(pieces)) * (0.382 + 0.1 * seed)) % 1)])
-        total += cost([Mixtures(mixtures.likelihoods[order], mixtures.weights[order])], conversion)
-    return total / SHUFFLES
+def _gain(stretches: Sequence[Mixtures], conversion: Conversion, paces: Sequence[float]) -> Array:
+    """What following each pace saves. Blur or noise makes some mixtures likelier in every field, which is left out."""
+    gains = np.zeros(len(paces))
+    for mixtures in stretches:
+        misfits = _misfits(mixtures, conversion)
+        misfits -= np.outer(mixtures.weights, misfits.sum(axis=0)) / (mixtures.weights.sum() + 1)
+        gains -= [_least(misfits, pace, *STIFF) for pace in paces]
+    return gains
+
+
+def _beat(stretches: Sequence[Mixtures], conversion: Conversion) -> float:
+    """How much better the fields keep to this pace than to those beside it."""
+    own, *beside = _gain(stretches, conversion, [conversion.pace + off for off in (0, *BESIDE)])
+    return float(own - np.mean(beside))
 
 
 class Finding(NamedTuple):
@@ -154,11 +162,10 @@ def find(
     """The conversion, if one blended. `paces` are in groups that differ by a thousandth, the likeliest first, and
     `others` may be unblended. If the user `named` the pace, it needs less proof."""
     rough = [
-        (cost(stretches, Conversion(float(group[0]), width)) * (1 if k < USUAL else RARER), k)
-        for k, group in enumerate(paces)
-        for width in (0.4, 0.8)
+        max(_gain(stretches, Conversion(float(group[0]), width), [float(group[0])])[0] for width in (0.4, 0.8))
+        for group in paces
     ]
-    group = paces[min(rough)[1]]
+    group = paces[int(np.argmax([gain / (1 if k < USUAL else RARER) for k, gain in enumerate(rough)]))]
     shapes = [(width, 0.0) for width in (LEAK, *WIDTHS, min(float(group[0]), 1))]
     shapes += [(width, SKEW) for width in WIDTHS[:4] if abs(group[0] - FILM_IN_PAL) < 0.01]
     costs = {each: cost(stretches, each) for each in (Conversion(float(group[0]), *shape) for shape in shapes)}
@@ -171,6 +178,6 @@ def find(
     best = best._replace(pace=float(pace))
     moving = sum(mixtures.weights.sum() for mixtures in stretches)
     by_chance = (CHANCE[0] * moving + CHANCE[1] * np.sqrt(moving)) * (NAMED if named else 1)
-    rival = min(_unblended(stretches, others) - BETTER * moving, _shuffled(stretches, best) - by_chance)
-    lead = rival - cost(stretches, best) * (1 if min(rough)[1] < USUAL else RARER)
+    saved = _unblended(stretches, others) - cost(stretches, best)
+    lead = min(saved - BETTER * moving, _beat(stretches, best) - by_chance)
     return Finding(pace, best, float(1 - np.exp(-lead / LEAD_SCALE))) if lead > SLIP else None
