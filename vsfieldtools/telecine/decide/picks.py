@@ -18,7 +18,6 @@ from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.cadence import Cadence
 from vsfieldtools.telecine.decide.evidence.costs import (
     DIFFERENT,
-    IMPOSSIBLE,
     SAME,
     SURE_CUT,
     Evidence,
@@ -163,9 +162,9 @@ def _candidates(
 
 
 def reference_frames(evidence: Evidence, cadence: Cadence, field: int) -> tuple[int, int]:
-    """The later fields of the whole pictures before and after a lone field, counted from it; 0 for none."""
-    before = field >= 2 and not cadence.starts[field - 1] and evidence.join[field] < IMPOSSIBLE
-    after = field + 2 < cadence.starts.size and not cadence.starts[field + 2] and evidence.join[field + 1] < IMPOSSIBLE
+    """The later fields of the whole pictures before and after a lone field, counted from it; 0 for none in its shot."""
+    before = field >= 2 and not cadence.starts[field - 1] and evidence.cut[field] < 1
+    after = field + 2 < cadence.starts.size and not cadence.starts[field + 2] and evidence.cut[field + 1] < 1
     return -int(before), 2 * int(after)
 
 

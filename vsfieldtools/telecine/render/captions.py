@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.planes import locate, plane_sizes, view
 from vsfieldtools.host.weaving import weave
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.telecine.measure.grid import grown
+from vsfieldtools.telecine.render.combing import Part, field_difference, levels, parts_of, put, ranked, spread
 from vsfieldtools.telecine.render.fields import parity
 from vsfieldtools.telecine.render.interpolate import fill_field
 
@@ -32,36 +31,6 @@ EDGE_LEAK = np.float32(0.3)  # A sharp horizontal edge passes for a comb of this
 STILL_SHARE = 0.3  # If the kept field's far side changes by under this share of the tear, still pixels come from it.
 
 
-class Part(NamedTuple):
-    """A box in one plane. It starts on an even row."""
-
-    plane: int
-    rows: slice
-    columns: slice
-
-    def of(self, frame: vs.VideoFrame) -> Array:
-        return view(frame, self.plane)[self.rows, self.columns]
-
-
-def parts_of(box: Box, clip: vs.VideoNode) -> list[Part]:
-    parts = []
-    for plane, (width, height) in enumerate(plane_sizes(clip)):
-        across, down = clip.width // width, clip.height // height
-        rows = slice(box.y // down & ~1, min(height, (box.y + box.height) // down))
-        parts.append(Part(plane, rows, slice(box.x // across, min(width, (box.x + box.width) // across))))
-    return [part for part in parts if part.rows.stop - part.rows.start > 1]
-
-
-def field_difference(pixels: Array) -> Array:
-    """At each pixel, its own field's level less the other's: rows weigh 1 2 3 4 3 2 1, with alternating signs."""
-    padded = np.pad(pixels, ((3, 3), (0, 0)), "reflect")
-    steps = padded[1:] - padded[:-1]
-    steps = steps[2:] + steps[:-2]
-    steps = steps[1:] - steps[:-1]
-    difference: Array = (steps[2:] + steps[:-2]) / -8
-    return difference
-
-
 def _resized(flags: Array, shape: tuple[int, ...]) -> Array:
     """Flags from one plane's grid on another's, by the nearest."""
     if flags.shape == shape:
@@ -74,19 +43,19 @@ def _resized(flags: Array, shape: tuple[int, ...]) -> Array:
 def _masks(differences: list[Array], changes: list[Array], scale: int, strength: int, everything: bool) -> list[Array]:
     """For each plane, the pixels that comb and have changed, with a margin."""
     sizes = [np.abs(difference) for difference in differences]
-    noises, peaks = np.transpose([np.quantile(size[::3, ::3], (NOISE_QUANTILE, PEAK_QUANTILE)) for size in sizes])
-    strong = SEED_SHARE * peaks.max()
+    noises, peaks = zip(*(ranked(size[::3, ::3], NOISE_QUANTILE, PEAK_QUANTILE) for size in sizes), strict=True)
+    strong = SEED_SHARE * max(peaks)
     masks, seeds = [], np.full(sizes[0].shape, everything)
     for size, change, noise in zip(sizes, changes, noises, strict=True):
         least = max(FAINTEST, min(NOISE_MULTIPLE * noise, strong)) / strength
         # Thin strokes that stay put comb too, but do not change as much.
-        masks.append((size > least) & grown(np.abs(change) > np.maximum(least, CHANGED * size), 1))
+        masks.append((size > least) & spread(np.abs(change) > np.maximum(least, CHANGED * size), 1))
         seeds |= _resized(masks[-1] & (size > max(strong, min(2 * NOISE_MULTIPLE * noise, 3 * strong))), seeds.shape)
     seeds[:3] = seeds[-3:] = everything  # The comb is not known so near the ends.
     counts = seeds.sum(axis=1, keepdims=True)
     seeds &= counts >= SPARSE * counts.max()
-    near, margin = grown(seeds, SEED_REACH * scale, SEED_REACH * scale), MARGIN * scale * strength
-    return [grown(mask & _resized(near, mask.shape), margin, margin) for mask in masks]
+    near, margin = spread(seeds, SEED_REACH * scale, SEED_REACH * scale), MARGIN * scale * strength
+    return [spread(mask & _resized(near, mask.shape), margin, margin) for mask in masks]
 
 
 class _Tear(NamedTuple):
@@ -99,10 +68,11 @@ class _Tear(NamedTuple):
     mask: Array
 
     def total(self, values: Array, rows: int) -> float:
-        return float(np.abs(values[rows::2][self.mask[rows::2]]).sum())
+        return float((np.abs(values[rows::2]) * self.mask[rows::2]).sum())
 
     def edges(self, rows: int) -> float:
-        return self.total(np.diff(self.picture, axis=1, prepend=self.picture[:, :1]), rows)
+        own = self.picture[rows::2]
+        return float((np.abs(own[:, 1:] - own[:, :-1]) * self.mask[rows::2, 1:]).sum())
 
     def evened(self, rows: int) -> Array:
         """The picture with those rows brought to the other field's strength in a fade."""
@@ -130,13 +100,8 @@ class Mender:
     order: int
     strength: int  # 2 takes fainter combing than 1, and a wider margin.
 
-    def _levels(self, part: Part, field: int) -> Array:
-        return part.of(self.frame_at(field)) / np.float32(1 << self.clip.format.bits_per_sample - 8)
-
     def _woven(self, part: Part, like_first: int, like_second: int) -> Array:
-        picture, rows = self._levels(part, like_first), parity(self.second, self.order)
-        picture[rows::2] = self._levels(part, like_second)[rows::2]
-        return picture
+        return levels(part, self.frame_at(like_first), self.frame_at(like_second), parity(self.second, self.order))
 
     def _find(self, box: Box, everything: bool) -> list[_Tear]:
         parts = parts_of(box, self.clip)
@@ -153,18 +118,19 @@ class Mender:
         edges = {field: sum(tear.edges(parity(field, self.order)) for tear in tears) for field in (kept, lost)}
         if not everything and edges[lost] < PLAINER * edges[kept]:
             kept, lost = lost, kept
-        rows, away, bits = parity(lost, self.order), kept - lost, self.clip.format.bits_per_sample
+        rows, away = parity(lost, self.order), kept - lost
         depth = sum(tear.total(tear.difference, rows) for tear in tears)
-        drift = sum(tear.total(self._levels(tear.part, kept + 2 * away) - tear.picture, 1 - rows) for tear in tears)
+        beyond = kept + 2 * away
+        drift = sum(tear.total(self._woven(tear.part, beyond, beyond) - tear.picture, 1 - rows) for tear in tears)
         # Letters that move can look the same in the fields before and after, so then only the kept field is trusted.
         still = drift < STILL_SHARE * depth
         around = [self.frame_at(kept + (abs(k) * away if still else k)) for k in range(-2, 3)]
         for tear in tears:
             if not everything and depth < FADE_SHARE * edges[kept]:
-                mended = np.clip(np.rint(tear.evened(rows) * (1 << bits - 8)), 0, (1 << bits) - 1)
+                mended = tear.evened(rows)
             else:
-                mended = interpolated(tear.part, around, rows, self.clip, adaptive=still or everything)
-            np.copyto(tear.part.of(result)[rows::2], mended[rows::2], "unsafe", tear.mask[rows::2])
+                mended = interpolated(tear.part, around, rows, adaptive=still or everything)
+            put(mended, tear.mask, rows, tear.part, result)
 
     def mended(self, boxes: Sequence[Box]) -> vs.VideoFrame:
         """The weave, mended inside the boxes. With none, all combing anywhere is mended from the first field."""
@@ -174,16 +140,10 @@ class Mender:
         return result
 
 
-def interpolated(part: Part, frames: list[vs.VideoFrame], missing: int, clip: vs.VideoNode, *, adaptive: bool) -> Array:
-    """The part of the middle one of five fields' frames, with the missing rows as `fill_field` makes them."""
-    out = part.of(frames[2]).copy()
-    locations = locate(frames, plane_sizes(clip))[:, part.plane]
-    locations[:, 0] += part.rows.start * locations[:, 1] + part.columns.start * out.itemsize
-    locations[:, 2:] = out.shape[::-1]
-    fill_field(
-        np.vstack([locations, (out.ctypes.data, out.strides[0], *out.shape[::-1])]),
-        missing,
-        clip.format.bits_per_sample,
-        adaptive,
-    )
-    return out
+def interpolated(part: Part, frames: list[vs.VideoFrame], missing: int, *, adaptive: bool) -> Array:
+    """The missing rows of a part of the middle one of five fields' frames, as `fill_field` makes them."""
+    bits = frames[0].format.bits_per_sample
+    out = np.zeros(part.shape, np.uint16 if bits > 8 else np.uint8)
+    locations = [*(part.location(frame) for frame in frames), (out.ctypes.data, out.strides[0], *out.shape[::-1])]
+    fill_field(np.array(locations, np.int64), missing, bits, adaptive)
+    return out / np.float32(1 << bits - 8)

@@ -7,20 +7,20 @@ Otherwise it moves with every field, as credits do, and its combed pixels are in
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import scipy
 import vapoursynth as vs
 
 from vsfieldtools.host.weaving import weave
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.telecine.measure.grid import grown
-from vsfieldtools.telecine.render.captions import (
-    FAINTEST,
-    MARGIN,
-    ROWS_A_STEP,
-    Part,
-    field_difference,
-    interpolated,
+from vsfieldtools.telecine.render.captions import FAINTEST, MARGIN, ROWS_A_STEP, interpolated
+from vsfieldtools.telecine.render.combing import (
+    combing,
+    combing_across,
+    levels,
+    mean_size,
     parts_of,
+    put,
+    ranked,
+    spread,
 )
 from vsfieldtools.telecine.render.fields import parity
 
@@ -30,25 +30,12 @@ LOPSIDED = 1.4  # Combing is this many times as strong down the picture as acros
 BETTER = 0.7  # Faint combing then gives way to that pair wherever it leaves under this share.
 
 
-def _levels(part: Part, frames: Sequence[vs.VideoFrame], rows: int) -> Array:
-    """The weave of the first frame with those rows of the second, on the 8-bit scale."""
-    picture = part.of(frames[0]).astype(np.float32)
-    picture[rows::2] = part.of(frames[1])[rows::2]
-    picture /= 1 << frames[0].format.bits_per_sample - 8
-    return picture
-
-
-def _combing(picture: Array) -> Array:
-    smooth: Array = np.abs(scipy.ndimage.uniform_filter1d(field_difference(picture), 3, axis=1))
-    return smooth
-
-
 def _cleanest(weaves: Sequence[Array], stripes: Sequence[Array], combed: Array, least: float) -> int | None:
     """Which of the other weaves shows one picture in those pixels; 0 if neither; None if the first does after all."""
 
     def combs(k: int) -> bool:
-        across = _combing(weaves[k].T).T
-        return bool(np.median(stripes[k][combed]) > LOPSIDED * np.median(across[combed]) + FAINTEST / 2)
+        [down], [across] = (ranked(each[combed], 0.5) for each in (stripes[k], combing_across(weaves[k])))
+        return down > LOPSIDED * across + FAINTEST / 2
 
     if not combed.any():
         return 0  # Chroma may still comb.
@@ -56,7 +43,7 @@ def _cleanest(weaves: Sequence[Array], stripes: Sequence[Array], combed: Array, 
     best = int(np.argmin([OWN_PICTURE**2 * left[0], *left[1:]]))
     if best and not combs(best):
         return best
-    across = _combing(weaves[0].T).T[combed]
+    across = combing_across(weaves[0])[combed]
     return 0 if np.square(stripes[0][combed]).sum() > LOPSIDED**2 * np.square(across).sum() else None
 
 
@@ -71,26 +58,26 @@ def mended(
     for box in boxes:
         choice = None
         for part in parts_of(box, clip):
-            woven, earlier, later = (_levels(part, pair, rows) for pair in pairs)
-            stripes = [_combing(picture) for picture in (woven, earlier, later)]
-            noise = np.quantile(np.minimum.reduce([each[::3, ::3] for each in stripes]), NOISE_QUANTILE)
+            woven, earlier, later = weaves = [levels(part, *pair, rows) for pair in pairs]
+            stripes = [combing(picture) for picture in weaves]
+            [noise] = ranked(np.minimum.reduce([each[::3, ::3] for each in stripes]), NOISE_QUANTILE)
             least = FAINTEST + min(NOISE_MULTIPLE * noise, MOST_NOISE)
-            moved = grown(np.maximum(np.abs(earlier - woven), np.abs(later - woven)) > least, 1)
+            moved = spread(np.maximum(np.abs(earlier - woven), np.abs(later - woven)) > least, 1)
             # Where the film is matched, it combs far less than with the picture before or after.
-            near = [scipy.ndimage.uniform_filter(each, 2 * margin + 1) for each in stripes]
+            near = [mean_size(each, margin, margin) for each in stripes]
             matched = near[0] < OWN_PICTURE * np.maximum(near[1], near[2])
-            combed = grown((stripes[0] > least) & moved & ~matched, margin, margin)
+            combed = spread((stripes[0] > least) & moved & ~matched, margin, margin)
             if choice is None:  # Luma comes first, and chooses for chroma too.
-                choice = _cleanest((woven, earlier, later), stripes, combed, least)
+                choice = _cleanest(weaves, stripes, combed, least)
             if choice is None:
                 break
-            pixels, missing = part.of(result), 1 - rows if choice == 2 else rows
+            missing = 1 - rows if choice == 2 else rows
             if choice:
                 fits = near[choice] < np.maximum(OWN_PICTURE * near[0], np.minimum(near[0] + FAINTEST / 2, least))
-                taken = grown(combed, 4 * margin, 4 * margin) & fits | combed & (stripes[choice] <= least)
+                taken = spread(combed, 4 * margin, 4 * margin) & fits | combed & (stripes[choice] <= least)
                 taken |= near[choice] < BETTER * near[0] - FAINTEST / 4
-                np.copyto(pixels[missing::2], part.of(pairs[choice][choice == 1])[missing::2], where=taken[missing::2])
+                put(weaves[choice], taken, missing, part, result)
                 combed &= ~taken
-            filled = interpolated(part, [pairs[0][choice == 2]] * 5, missing, clip, adaptive=False)
-            np.copyto(pixels[missing::2], filled[missing::2], where=combed[missing::2])
+            filled = interpolated(part, [pairs[0][choice == 2]] * 5, missing, adaptive=False)
+            put(filled, combed, missing, part, result)
     return result
