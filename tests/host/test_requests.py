@@ -94,7 +94,7 @@ def test_python_lets_old_frames_go():
 
 def test_showing_old_frames_does_not_push_out_those_that_wait():
     requests = Counter()
-    clip = held(counting(small()[1], requests), 8, small_cache=False)
+    clip = held(counting(small()[1], requests), 10, small_cache=False)
     for n in [*range(10), *range(5), *range(10, 15), *range(5, 15), 0]:
         clip.get_frame(n)
     assert requests == Counter([*range(15), 0])

@@ -15,7 +15,7 @@ from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.tables import by_row
 from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.telecine.block_tables import analyse
-from vsfieldtools.telecine.decide import unblending
+from vsfieldtools.telecine.decide import picks, unblending
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.evidence import field_order
 from vsfieldtools.telecine.decide.evidence.mixtures import judge
@@ -35,8 +35,8 @@ REASONS = {
     Reason.CLEAN_FRAME: ("clean", "a frame of one picture"),
     Reason.ORPHAN: ("orphan", "rebuilt from its only clean field"),
     Reason.UNMIXED: ("unmixed", "the pictures beside it were taken out"),
-    Reason.REPEATED: ("repeated", "shown again to keep sync"),
-    Reason.AFTER_LOSS: ("after a loss", "the picture before was left out to keep sync"),
+    Reason.REPEATED: IVTC_REASONS[picks.Reason.REPEATED],
+    Reason.AFTER_LOSS: IVTC_REASONS[picks.Reason.AFTER_LOSS],
 }
 MEANINGS = dict([*IVTC_REASONS.values(), *REASONS.values()])
 
