@@ -15,7 +15,7 @@ from vsfieldtools.host.console import say
 from vsfieldtools.host.weaving import woven
 from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.telecine.block_tables import analyse
-from vsfieldtools.telecine.decide import blends, rates
+from vsfieldtools.telecine.decide import blends, conversions, rates
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
 from vsfieldtools.telecine.decide.drift import with_drift
 from vsfieldtools.telecine.decide.evidence.costs import Evidence
@@ -113,7 +113,7 @@ class Sampler:
         ]
         others = [float(rates.nominal_share(Fraction(rate), fps) / samples) for rate in rates.RATES]
         if not paces or not (
-            found := blends.find([each.mixtures for each in stretches], paces, others, named=bool(share))
+            found := conversions.find([each.mixtures for each in stretches], paces, others, named=bool(share))
         ):
             return None
         middles = []

@@ -26,12 +26,8 @@ class Steps(NamedTuple):
 
 def _by_field(energies: Array, orders: Array, blocks: range) -> tuple[Array, Array, Array]:
     """Each block's energy in the weave with the field before, in the change from the one before that, and in detail."""
-    fields = np.arange(2 * orders.size)
-    woven, changed, inner = (
-        np.maximum(fields, 1),
-        np.maximum(fields, 2 * (orders.size > 1)),
-        slice(blocks.start, blocks.stop),
-    )
+    fields, inner = np.arange(2 * orders.size), slice(blocks.start, blocks.stop)
+    woven, changed = np.maximum(fields, 1), np.maximum(fields, 2 * (orders.size > 1))
     weaves = energies[woven >> 1, np.where(woven & 1, OWN, np.where(orders[woven >> 1], TOP_BACK, BOTTOM_BACK)), inner]
     changes = energies[changed >> 1, np.where(orders[changed >> 1] != changed & 1, TOP_CHANGE, BOTTOM_CHANGE), inner]
     return weaves, changes, energies[fields >> 1, DETAIL, inner]
@@ -71,7 +67,6 @@ def steps(energies: Array, orders: Array, blocks: range, *, whole: bool) -> Step
 
     moving = np.square(np.square(moved / (moved + STILL_DETAIL * detail + STILL)))
     counts = moving.sum(axis=1, dtype=np.float64) * (fields > 1) * (fields < fields[-1] - 1)
-    features = np.concatenate(
-        [np.stack([*logs, log(moved)], axis=2) / 2, np.repeat(common[:, None], BLOCKS, axis=1)], axis=2
-    )
+    own = np.stack([*logs, log(moved)], axis=2) / 2
+    features = np.concatenate([own, np.repeat(common[:, None], BLOCKS, axis=1)], axis=2)
     return Steps(features, counts / (counts + FEW_BLOCKS))
