@@ -4,7 +4,7 @@ import argparse
 import gc
 import tempfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -47,8 +47,11 @@ def table_of(name: str, path: Path | None, folder: Path) -> Table:
     return joined([tabulated(_stored(file), np.random.default_rng([*seed, 2])) for file, seed in seeds.items()])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def sources[T](
+    description: str | None, read: Callable[[str, Path | None, Path], T]
+) -> tuple[dict[str, T], Path | None]:
+    """The table of each source that the command line names, and its folder for held-out models."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("footage", nargs="*", type=Path, help="further progressive clips")
     parser.add_argument("--keep", type=Path, help="keep the examples in this folder, and reuse those there")
     parser.add_argument("--held-out", type=Path, help="also write here, for each clip, a model fitted without it")
@@ -58,13 +61,19 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
         folder.mkdir(exist_ok=True)
-        tables = {name: table_of(name, paths.get(name), folder) for name in (*paths, DRAWN)}
-    np.savez(WEIGHTS, *trained(joined(list(tables.values())), np.random.default_rng(0)))
+        tables = {name: read(name, paths.get(name), folder) for name in (*paths, DRAWN)}
     if arguments.held_out:
         arguments.held_out.mkdir(exist_ok=True)
-        for name in paths:
+    return tables, arguments.held_out
+
+
+def main() -> None:
+    tables, held_out = sources(__doc__, table_of)
+    np.savez(WEIGHTS, *trained(joined(list(tables.values())), np.random.default_rng(0)))
+    for name in tables:
+        if held_out and name != DRAWN:
             layers = trained(joined([tables[other] for other in tables if other != name]), np.random.default_rng(0))
-            np.savez(arguments.held_out / f"{name}.npz", *layers)
+            np.savez(held_out / f"{name}.npz", *layers)
             print(f"Cross entropy on {name}, fitted without it: {np.round(loss(layers, tables[name]), 3)}", flush=True)
 
 

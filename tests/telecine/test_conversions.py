@@ -57,6 +57,16 @@ def test_holds_and_edits_are_not_taken_for_a_drift(name):
     assert ft.ivtc(video[:70] + video[71:200] + video[201:], rate="auto").fps == conversion.film
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_an_edit_every_second_is_not_taken_for_a_drift(seed):
+    video, starts = (
+        converted(UNBLENDED["24 in 29.97, by fields"], 290),
+        np.random.default_rng(seed).integers(260, size=30),
+    )
+    edited = vs.core.std.Splice([video[start : start + 30] for start in starts.tolist()])
+    assert ft.ivtc(edited, rate="auto").fps == NTSC * Fraction(4, 5)
+
+
 @pytest.mark.parametrize("rate", [Fraction(237, 10), Fraction(183, 10), Fraction(27, 2)])
 def test_a_rate_between_the_usual_ones_is_followed(rate):
     video = converted(Conversion(rate, Fraction(30), True), 290)

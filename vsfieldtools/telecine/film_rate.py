@@ -17,7 +17,7 @@ from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.telecine.block_tables import analyse
 from vsfieldtools.telecine.decide import blends, conversions, rates
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
-from vsfieldtools.telecine.decide.drift import with_drift
+from vsfieldtools.telecine.decide.drift import LIKELY, with_drift
 from vsfieldtools.telecine.decide.evidence.costs import Evidence
 from vsfieldtools.telecine.decide.evidence.examine import examine
 from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures, judge
@@ -151,8 +151,8 @@ def share_for(check: Check, rate: Any, sampler: Sampler) -> Fraction:
     """The share of the frames to keep, where nothing is blended."""
     fps = sampler.clip.fps
     if share := checked_rate(check, rate, sampler.clip):
-        either = rate == 25 and rates.is_ntsc(fps)  # The one rate that is as often brought to NTSC at its own speed.
-        return with_drift(sampler.evidence, share, [25 / fps], search=False) if either else share
+        either = rate == 25 and rates.is_ntsc(fps)
+        return with_drift(sampler.evidence, share, {25 / fps: LIKELY}, search=False) if either else share
     found = sampler.cadence()
     share = found.share or film_share(sampler.clip)
     what = (

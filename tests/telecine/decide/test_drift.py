@@ -13,5 +13,7 @@ def test_the_least_cost_of_a_pace(starting, pace):
     for i, extra in enumerate(starting):
         totals = np.minimum(totals, totals.min() + drift.EDIT * drift.UNIT)
         totals += extra * ((clocks + i * pace) % drift.TURN < pace)
-    drift._least_costs(np.array(starting, np.int32), np.array([pace]), found := np.empty(1, np.int32))
+    drift._least_costs(
+        np.array(starting, np.int32), np.array([pace]), drift.EDIT * drift.UNIT, found := np.empty(1, np.int32)
+    )
     assert found[0] == totals.min()

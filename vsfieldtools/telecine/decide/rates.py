@@ -9,7 +9,7 @@ import numpy as np
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.blocks import LONGEST_PATTERN
 from vsfieldtools.telecine.decide.cadence import BREAK, Cadence, cheapest_on
-from vsfieldtools.telecine.decide.drift import WIDEST, steadiest, with_drift
+from vsfieldtools.telecine.decide.drift import KNOWN, LIKELY, WIDEST, steadiest, with_drift
 from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, HOLD, Evidence
 from vsfieldtools.telecine.decide.patterns import FILM, FOREIGN, PROGRESSIVE, VIDEO, Track, patterns_for, starts_of
 
@@ -71,9 +71,9 @@ def _moving(stretches: Sequence[Evidence], fit: _Fit) -> Array:
     return np.concatenate([(each.join > DIFFERENT)[cadence.starts & film] for each, cadence, film in parts])
 
 
-def known_shares(fps: Fraction) -> list[Fraction]:
-    """Of the usual rates, at their own speed and slowed."""
-    return [rate * speed / fps for rate in RATES for speed in (Fraction(1), SLOWED)]
+def known_shares(fps: Fraction) -> dict[Fraction, float]:
+    """Of the usual rates, at their own speed and slowed. Only 25 is as often brought to NTSC at its own."""
+    return {rate * speed / fps: KNOWN for rate in RATES for speed in (Fraction(1), SLOWED)} | {25 / fps: LIKELY}
 
 
 def is_progressive(stretches: Sequence[Evidence]) -> bool:
