@@ -25,7 +25,7 @@ def test_marks_as_people_write_them(content):
 
 
 @pytest.mark.parametrize(
-    "line", ["1,469,top,1,2,3,4", "2000 top", "3 odd", "3 top 1 2 3", "3 top 0 1 9 1", "3 top 0 0 0 4"]
+    "line", ["1,469,top,1,2,3,4", "2000 top", "3 odd", "3 top 1 2 3", "3 top 0 1 9 1", "3 top 0 0 0 4", "#REF!,top"]
 )
 def test_a_bad_mark_is_placed(line):
     with pytest.raises(FormatError, match="a, line 2"):

@@ -18,6 +18,7 @@ _MARKS = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _LINE_END = re.compile(r"\r\n|\r|\n")
 # Byte-order marks (joined files have them in the middle), zero-width spaces and DOS's end mark.
+_ERROR_CELL = re.compile(r"(?:^|[\r\n])(#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!))(?![^,;\t\r\n])")
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 _SNIFFED = 4096
 
@@ -42,7 +43,11 @@ class Text(NamedTuple):
 
         Characters in `keep` stay at its start, where they may stand for empty cells.
         """
-        content = re.sub(rf"[{comments}][^\r\n]*", " ", _INVISIBLE.sub("", self.content))
+        content = _INVISIBLE.sub("", self.content)
+        if lost := _ERROR_CELL.search(content):  # It would pass for a comment, and its row be dropped.
+            number = len(_LINE_END.split(content[: lost.start(1)]))
+            raise self.error(number, f"{lost[1]} is a spreadsheet's error, where a frame number belongs")
+        content = re.sub(rf"[{comments}][^\r\n]*", " ", content)
         for number, line in enumerate(_LINE_END.split(content), 1):
             if words := line.strip():
                 yield number, line[: len(line) - len(line.lstrip(keep))] + words
