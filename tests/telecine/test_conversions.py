@@ -1,5 +1,6 @@
 """Film at other rates, blended conversions, and true video at its field rate."""
 
+import argparse
 import functools
 import json
 from fractions import Fraction
@@ -12,6 +13,8 @@ from PIL import Image, ImageDraw, ImageFont
 import vsfieldtools as ft
 from material import all_pixels, clip_of, in_any_order, lumas, noisy, pan, props, psnr, shown, telecined, video_of
 from programs import COMMAND, opened, run, said, save
+from scripts.bench.conversions import cases
+from scripts.bench.faults import Judge
 from scripts.bench.material import chains
 from scripts.bench.material.conversions import BLENDED, UNBLENDED, Conversion
 from scripts.bench.material.footage import in_memory, load, sample
@@ -71,6 +74,15 @@ def test_an_edit_every_second_is_not_taken_for_a_drift(seed):
 def test_a_rate_between_the_usual_ones_is_followed(rate):
     video = converted(Conversion(rate, Fraction(30), True), 290)
     assert ft.ivtc(video, rate="auto").fps == pytest.approx(rate, rel=0.003)
+
+
+def test_coding_noise_does_not_make_two_pictures_of_a_drifting_repeat():
+    options = argparse.Namespace(seed=13, width=720, only="drifting", footage=[], held_out=None)
+    name, footage, mixtures, video = next(cases(UNBLENDED, options))
+    faults = Judge(video, footage, mixtures.argmax(axis=1).tolist(), True).faults(
+        ft.ivtc(video, rate=UNBLENDED[name].film)
+    )
+    assert "repeated" not in [fault.kind for fault in faults]
 
 
 @pytest.mark.parametrize("hold", [2, 3])

@@ -132,7 +132,7 @@ def lone_reasons(evidence: Evidence, cadence: Cadence, video: Array) -> Array:
 
 
 def _candidates(
-    evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, film: Array, *, orphans: bool, drifting: bool
+    evidence: Evidence, cadence: Cadence, edges: Array, reasons: Array, film: Array, layout: Layout, *, orphans: bool
 ) -> list[Picture]:
     harm = _harm(evidence, cadence, edges, film)
     fault, kinds = np.minimum(harm[:-1], harm[1:]), reasons[edges[:-1]]
@@ -140,8 +140,13 @@ def _candidates(
     skip, show = np.where(kinds == Reason.MATCHED, fault, 0.0), np.where(kinds == Reason.LONE, LONE_FIELD, 0.0)
     leeway = np.ones(kinds.size)
     # One picture may count as two where coding noise splits it against the pattern, or where the repeats drift.
-    split = (film & ~cadence.expected & (evidence.join < DIFFERENT)) | (evidence.held & drifting)
+    split = (film & ~cadence.expected & (evidence.join < DIFFERENT)) | (evidence.held & bool(layout.drifting))
     skip = np.where(split[edges[:-1]], np.minimum(skip, SPLIT_PICTURE), skip)
+    if layout.drifting:  # Two that look alike, and together last no longer than one may, are one.
+        together = edges[1:] - np.append(-np.inf, edges[:-2])
+        apart = ramp(evidence.join[edges[:-1]], 0, DIFFERENT)
+        one = (apart < 1) & (together <= 2 * math.ceil(1 / layout.drifting))
+        skip = np.where(one, np.minimum(skip, SPLIT_PICTURE * apart), skip)
     if orphans:
         # The field that an orphan lacks has gone to a picture nearby, which may now count as two.
         duplicate = evidence.held[edges[:-1]]
@@ -199,9 +204,7 @@ def pick_frames(
 
     reasons = lone_reasons(evidence, cadence, is_video(layout.pattern)[cadence.tracks])
     solved = np.array([track.kind for track in tracks(layout.pattern)])[cadence.tracks]
-    everything = _candidates(
-        evidence, cadence, edges, reasons, solved == FILM, orphans=orphans, drifting=bool(layout.drifting)
-    )
+    everything = _candidates(evidence, cadence, edges, reasons, solved == FILM, layout, orphans=orphans)
     pictures = everything[low:high]
     if overrides:
         pictures = overrides.apply(
