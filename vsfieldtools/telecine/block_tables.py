@@ -9,7 +9,7 @@ import vapoursynth as vs
 
 from vsfieldtools.host.frame_cache import has_small_cache, held
 from vsfieldtools.host.graph import carrier, compile_ahead, in_lanes, stepped
-from vsfieldtools.host.memory import release_freed
+from vsfieldtools.host.memory import keep_freed, release_freed
 from vsfieldtools.host.planes import view
 from vsfieldtools.host.prefetch import Work
 from vsfieldtools.kernels.arrays import Box
@@ -50,6 +50,7 @@ def analyse(
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them. A `matcher` may have a decimator after it."""
     compile_ahead(describe_fields, find_steady, find_steps, viterbi)  # About half of all that has to be compiled.
+    keep_freed()
     small_cache, batch = has_small_cache(clip), layout.batch
     source = held(clip, layout.held_by_matcher if matcher else layout.held, small_cache)
     measured = source if guide is None else guide
