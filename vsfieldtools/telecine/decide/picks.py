@@ -139,8 +139,8 @@ def _candidates(
     orphan = kinds == Reason.ORPHAN
     skip, show = np.where(kinds == Reason.MATCHED, fault, 0.0), np.where(kinds == Reason.LONE, LONE_FIELD, 0.0)
     leeway = np.ones(kinds.size)
-    # One picture may count as two where coding noise splits it against the pattern, or where the repeats drift.
-    split = (film & ~cadence.expected & (evidence.join < DIFFERENT)) | (evidence.held & bool(layout.drifting))
+    # One picture may count as two where coding noise splits it against the pattern.
+    split = film & ~cadence.expected & (evidence.join < DIFFERENT)
     skip = np.where(split[edges[:-1]], np.minimum(skip, SPLIT_PICTURE), skip)
     if layout.drifting:  # Two that look alike, and together last no longer than one may, are one.
         together = edges[1:] - np.append(-np.inf, edges[:-2])
