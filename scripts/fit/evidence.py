@@ -4,7 +4,7 @@ import argparse
 import gc
 import tempfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -67,12 +67,19 @@ def sources[T](
     return tables, arguments.held_out
 
 
+def without_each[T: tuple[np.ndarray, ...]](tables: dict[str, T]) -> Iterator[tuple[str, T]]:
+    """Each clip's name, and the table of all the other sources."""
+    for name in tables:
+        if name != DRAWN:
+            yield name, joined([tables[other] for other in tables if other != name])
+
+
 def main() -> None:
     tables, held_out = sources(__doc__, table_of)
     np.savez(WEIGHTS, *trained(joined(list(tables.values())), np.random.default_rng(0)))
-    for name in tables:
-        if held_out and name != DRAWN:
-            layers = trained(joined([tables[other] for other in tables if other != name]), np.random.default_rng(0))
+    if held_out:
+        for name, others in without_each(tables):
+            layers = trained(others, np.random.default_rng(0))
             np.savez(held_out / f"{name}.npz", *layers)
             print(f"Cross entropy on {name}, fitted without it: {np.round(loss(layers, tables[name]), 3)}", flush=True)
 

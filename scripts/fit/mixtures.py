@@ -2,7 +2,6 @@
 
 import gc
 import zlib
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +11,8 @@ from scipy.special import softmax
 from scripts.bench.material.chains import Random
 from scripts.fit.adam import descended
 from scripts.fit.blend_examples import Example, example
-from scripts.fit.evidence import DRAWN, middle_of, sources
-from scripts.fit.training import played_backwards
+from scripts.fit.evidence import middle_of, sources, without_each
+from scripts.fit.training import joined, played_backwards
 from vsfieldtools.telecine.decide.evidence.mixtures import BLOCK_LAYERS, CLASSES, WEIGHTS, classes
 from vsfieldtools.telecine.measure.steps import steps
 
@@ -35,10 +34,6 @@ def _table(energies: np.ndarray, order: int, positions: np.ndarray, made: Exampl
     return Table(features[2:-2].astype(np.float16), labels[2:-2])
 
 
-def _joined(tables: Sequence[Table]) -> Table:
-    return Table(*map(np.concatenate, zip(*tables, strict=True)))
-
-
 def table_of(name: str, path: Path | None, folder: Path) -> Table:
     """Each example from one source as it is, and backwards with more or less contrast."""
     seeds = {folder / f"{name}-{k}.npz": (zlib.crc32(name.encode()), k, 3) for k in range(CLIPS)}
@@ -55,7 +50,7 @@ def table_of(name: str, path: Path | None, folder: Path) -> Table:
         gain = np.float32(np.exp(np.random.default_rng([*seed, 2]).normal(0, 0.8)))
         tables.append(_table(made.energies, made.order, made.positions, made))
         tables.append(_table(gain * played_backwards(made.energies), 1 - made.order, -made.positions[::-1], made))
-    return _joined(tables)
+    return joined(tables)
 
 
 def _gradients(layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
@@ -90,11 +85,10 @@ def trained(table: Table, random: Random) -> list[np.ndarray]:
 
 def main() -> None:
     tables, held_out = sources(__doc__, table_of)
-    np.savez(WEIGHTS, *trained(_joined(list(tables.values())), np.random.default_rng(0)))
-    for name in tables:
-        if held_out and name != DRAWN:
-            layers = trained(_joined([tables[other] for other in tables if other != name]), np.random.default_rng(0))
-            np.savez(held_out / f"{name}-mixtures.npz", *layers)
+    np.savez(WEIGHTS, *trained(joined(list(tables.values())), np.random.default_rng(0)))
+    if held_out:
+        for name, others in without_each(tables):
+            np.savez(held_out / f"{name}-mixtures.npz", *trained(others, np.random.default_rng(0)))
 
 
 if __name__ == "__main__":

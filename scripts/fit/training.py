@@ -62,8 +62,9 @@ def tabulated(examples: Sequence[Example], random: Random) -> Table:
     return joined(parts)
 
 
-def joined(tables: Sequence[Table]) -> Table:
-    return Table(*map(np.concatenate, zip(*tables, strict=True)))
+def joined[T: tuple[np.ndarray, ...]](tables: Sequence[T]) -> T:
+    """Named tuples of arrays, of any one kind, end to end."""
+    return type(tables[0])(*map(np.concatenate, zip(*tables, strict=True)))
 
 
 def _centred(table: Table, fields: np.ndarray) -> np.ndarray:

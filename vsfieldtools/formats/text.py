@@ -17,8 +17,8 @@ _MARKS = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _LINE_END = re.compile(r"\r\n|\r|\n")
-# Byte-order marks (joined files have them in the middle), zero-width spaces and DOS's end mark.
 _ERROR_CELL = re.compile(r"(?:^|[\r\n])(#(?:REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!))(?![^,;\t\r\n])")
+# Byte-order marks (joined files have them in the middle), zero-width spaces and DOS's end mark.
 _INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
 _SNIFFED = 4096
 
