@@ -2,23 +2,22 @@
 
 import argparse
 from collections import Counter
-from pathlib import Path
 
 from vsfieldtools.cli.console import CommandError
+from vsfieldtools.cli.inputs import add_input, open_input
 from vsfieldtools.cli.options import FIELD_ORDERS, add_exclude, add_field_order, add_output, add_rate, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.writing import say_left_out
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.opening import open_source
 from vsfieldtools.review.blends import Blends
 from vsfieldtools.review.report import Review
 from vsfieldtools.telecine.deblend import deblend
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
+    add_input(parser)
     add_output(parser)
     add_review(parser)
     add_rate(parser, "auto")
@@ -31,7 +30,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not (arguments.output or arguments.report or arguments.scenes):
         raise CommandError("say what to write: -o for the film, or --report for a review")
     target = checked_target(arguments, [arguments.report, arguments.scenes], [])
-    source = open_source(arguments.input)
+    source = open_input(arguments)
     source.require_rate()
     order, rate = FIELD_ORDERS[arguments.order], arguments.rate or "auto"
     film = source.with_gaps_filled(

@@ -10,7 +10,8 @@ from vsfieldtools.cli.ivtc import restore
 from vsfieldtools.host.console import say
 from vsfieldtools.host.planes import view
 from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.opening import Source
+from vsfieldtools.media.opened import Source
+from vsfieldtools.media.opening import open_source
 from vsfieldtools.media.target import Target
 from vsfieldtools.telecine.pulldown import interlace, spread
 
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
         deliver(clip, Source(folder, clip), target, lambda n, frame: None)
 
     save(interlace(_film(), spread(FRAMES)), telecined)
-    subject = restore(telecined.path, restored).subject
+    subject = restore(open_source(telecined.path), restored).subject
     video, film = subject.source, subject.result
     before = video[PICTURED].std.SetFieldBased(0).text.Text("before", scale=2)
     save(vs.core.std.StackHorizontal([before, film[round(PICTURED * 4 / 5)].text.Text("after", scale=2)]), picture)

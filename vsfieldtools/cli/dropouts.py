@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from vsfieldtools.cli.console import CommandError
+from vsfieldtools.cli.inputs import add_input, open_input
 from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
@@ -12,14 +13,13 @@ from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
 from vsfieldtools.dropouts.segments import Kind
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
-from vsfieldtools.media.opening import open_source
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.tape import Tape
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
+    add_input(parser)
     add_output(parser)
     add_order(parser)
     add_lists(parser)
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_order(arguments.order, target)
     if arguments.frames and arguments.show:
         raise CommandError("--show mends nothing, so --frames does not apply")
-    source = open_source(arguments.input)
+    source = open_input(arguments)
     clip = source.clip
     options = {"sensitivity": arguments.sensitivity, "exclude": arguments.exclude, "marks": arguments.marks}
     if arguments.show or not (target or arguments.report):

@@ -11,11 +11,12 @@ import numpy as np
 
 from vsfieldtools.cli.console import command_line
 from vsfieldtools.cli.diagnosis import diagnose, rate_word
+from vsfieldtools.cli.inputs import add_input, open_input
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.media.opening import Source, open_source
+from vsfieldtools.media.opened import Source
 from vsfieldtools.review.report import clock
 from vsfieldtools.telecine.decide import sections
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
@@ -34,7 +35,7 @@ MOST_SECTIONS = 8  # Printed.
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
+    add_input(parser)
     parser.add_argument("--json", action="store_true", help="print every finding, for a program to read")
 
 
@@ -153,7 +154,7 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    source = open_source(arguments.input)
+    source = open_input(arguments)
     source.require_rate()
     facts = findings(source)
     print(json.dumps(facts) if arguments.json else "\n".join(_summary(arguments.input, facts)), flush=True)

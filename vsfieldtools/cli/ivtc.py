@@ -10,6 +10,7 @@ import vapoursynth as vs
 
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.diagnosis import LEAST_SURE, diagnose, rate_word
+from vsfieldtools.cli.inputs import add_input, open_input
 from vsfieldtools.cli.options import FIELD_ORDERS, add_exclude, add_field_order, add_output, add_rate, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.writing import say_left_out
@@ -17,7 +18,7 @@ from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import deliver
-from vsfieldtools.media.opening import Source, open_source
+from vsfieldtools.media.opened import Source
 from vsfieldtools.media.target import Target
 from vsfieldtools.review.film import UNSURE, Film
 from vsfieldtools.review.report import Review
@@ -40,7 +41,7 @@ _LISTED = {
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("input", type=Path, metavar="INPUT", help="a video file, a DVD, or a .vpy script")
+    add_input(parser)
     add_output(parser)
     add_review(parser)
     add("--vfr", action="store_true", help="keep film and video each at its own rate; this reads INPUT twice")
@@ -80,10 +81,10 @@ def _warn_of_another_rate(clip: vs.VideoNode) -> None:
         say(f"warning: this looks like {kind} at {rate:.3f} fps{what}; run it again with {remedy}")
 
 
-def restore(path: Path, target: Target | None, timecodes: Path | None = None, **options: Any) -> Review:
+def restore(source: Source, target: Target | None, timecodes: Path | None = None, **options: Any) -> Review:
     """Write the film that a file holds and sum up what was done."""
     began, variable = time.monotonic(), options.get("vfr", False)
-    source = open_source(path)
+    path = source.path
     if variable or not options.get("cycle"):
         source.require_rate()
     film = ivtc(source.clip, **options)
@@ -129,9 +130,10 @@ def run(arguments: argparse.Namespace) -> None:
             raise CommandError("a pipe cannot carry a variable rate's times; name a file for them with --timecodes")
         timecodes = output.with_name(f"{output.stem}.timecodes.txt")
     read = [arguments.ovr, arguments.decimate_ovr, arguments.cache]
+    target = checked_target(arguments, [timecodes, arguments.report, arguments.scenes], read)
     review = restore(
-        arguments.input,
-        checked_target(arguments, [timecodes, arguments.report, arguments.scenes], read),
+        open_input(arguments),
+        target,
         timecodes,
         vfr=arguments.vfr,
         cache=arguments.cache,

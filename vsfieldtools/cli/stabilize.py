@@ -8,6 +8,7 @@ from pathlib import Path
 import vapoursynth as vs
 
 from vsfieldtools.cli.console import CommandError
+from vsfieldtools.cli.inputs import add_input, open_input
 from vsfieldtools.cli.options import add_output, checked_target, frame_rate, numbers
 from vsfieldtools.cli.reviews import add_review, write_review
 from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write_frame_for_frame
@@ -17,7 +18,7 @@ from vsfieldtools.formats.plots import plot
 from vsfieldtools.host.console import say
 from vsfieldtools.media import tracks
 from vsfieldtools.media.images.sequence import HOME_MOVIE
-from vsfieldtools.media.opening import Source, open_source
+from vsfieldtools.media.opened import Source
 from vsfieldtools.perforation.panning import COLOURS
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import Review
@@ -46,7 +47,7 @@ def _crop(text: str) -> str | tuple[int, ...]:
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     what = "a video file, a .vpy script, or images: a folder, or a name such as scan%%06d.tif"
-    add("input", type=Path, nargs="?", metavar="INPUT", help=what)
+    add_input(parser, what, required=False)
     add_output(parser, "; or images: FOLDER/ keeps their names and format, and frame%%06d.png numbers them")
     add_order(parser)
     add_review(parser)
@@ -84,7 +85,7 @@ def _open(arguments: argparse.Namespace) -> tuple[Source, list[str]]:
     path, rate, brackets = arguments.input, arguments.fps, arguments.brackets
     if brackets is not None and brackets < 1:
         raise CommandError(f"--brackets must be at least 1, not {brackets}")
-    source = open_source(path, rgb=True, brackets=brackets)
+    source = open_input(arguments, rgb=True, brackets=brackets)
     if not source.images and (brackets or arguments.to_folder):
         raise CommandError(f"{'--brackets' if brackets else '-o FOLDER/'} is for images, and {path} is video")
     source.clip = _upright(source.clip, arguments.turn, arguments.flip)

@@ -7,7 +7,7 @@ import vapoursynth as vs
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.host.console import say
 from vsfieldtools.media.encoding import Watch, deliver
-from vsfieldtools.media.opening import Source
+from vsfieldtools.media.opened import Source
 from vsfieldtools.media.target import Target
 from vsfieldtools.telecine.ivtc_tables import order_of_content
 

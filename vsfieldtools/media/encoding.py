@@ -23,7 +23,7 @@ from vsfieldtools.host.graph import lane_count
 from vsfieldtools.media import arguments, conversion, ffmpeg, pipe, tracks
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images import writing
-from vsfieldtools.media.opening import Source
+from vsfieldtools.media.opened import Source
 from vsfieldtools.media.target import STANDARD_OUTPUT, Target
 
 type Watch = Callable[[int, vs.VideoFrame], None]
@@ -97,7 +97,7 @@ def _encoder_arguments(
         left_out = tracks.names(source)
     elif source.audio is not None:
         inputs, words = _script_sound(source, folder), arguments.for_sound(target, words)
-    elif source.parts:
+    elif source.recording:
         found = tracks.extract(source, folder, rate)
         inputs, words, unfit = arguments.for_tracks(target, found, words)
         left_out, lead = [*found.left_out, *unfit, *(["the closed captions"] if source.captioned else [])], found.lead

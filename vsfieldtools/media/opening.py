@@ -7,9 +7,7 @@ import sys
 import threading
 import traceback
 import warnings
-from collections import Counter
 from concurrent.futures import Future, wait
-from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -24,80 +22,16 @@ from vsfieldtools.media import conversion, dvd, scan
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images import listing
 from vsfieldtools.media.images.sequence import open_images
+from vsfieldtools.media.opened import Source
+from vsfieldtools.media.recording import Recording
 from vsfieldtools.media.timeline import Timeline, timeline
 
 SCRIPTS = {".vpy", ".py"}
 DECODER_CACHE = 32  # MB. The filters hold the frames that they need again.
-SEARCH_BEHIND, SEARCH_LENGTH = 30, 700  # Frames: more than any filter here reads behind and ahead.
 
 
 def _warn(message: str) -> None:
     warnings.warn(message, stacklevel=1)
-
-
-@dataclass
-class Source:
-    """The clip leaves out the file's gaps, so that filters see only real pictures."""
-
-    path: Path
-    clip: vs.VideoNode
-    timeline: Timeline = field(default_factory=Timeline)
-    parts: list[Path] = field(default_factory=list)  # The files that other tracks come from.
-    disc: dvd.TitleSet | None = None
-    audio: vs.AudioNode | None = None  # A script's sound.
-    flagged_frames: int = 0  # Frames that repeat flags add.
-    captioned: bool = False
-    images: list[Path] = field(default_factory=list)  # Each frame's file, or the first of its exposures.
-    fused: bool = False
-
-    def require_rate(self) -> None:
-        if not self.clip.fps:
-            raise MediaError(f"{self.path} has no frame rate; give it one in the script")
-
-    def frame_at(self, time: float) -> int:
-        return int(min(round(time * self.clip.fps), self.clip.num_frames - 1))
-
-    def blame(self, time: float, error: vs.Error) -> MediaError:
-        """The error for a result that failed at `time`. Filters read ahead, so the bad frame may come later."""
-        first = max(0, self.frame_at(time) - SEARCH_BEHIND)
-        for number in range(first, min(first + SEARCH_LENGTH, self.clip.num_frames)):
-            try:
-                self.clip.get_frame(number)
-            except vs.Error as cause:
-                return MediaError(f"frame {number} of {self.path} cannot be read: {str(cause).strip().splitlines()[0]}")
-        reason = str(error).strip().splitlines()[-1].removeprefix("vapoursynth.Error: ")  # A traceback may come first.
-        return MediaError(f"stopped near frame {self.frame_at(time)} of {self.path}: {reason}")
-
-    def _held(self, result: vs.VideoNode) -> list[int]:
-        held: list[int] = []
-        missing = 0.0
-        for when, length in self.timeline.gaps:
-            missing += length
-            before = min(max(round(when * result.fps) - 1, 0), result.num_frames - 1)
-            held += [before] * (round(missing * result.fps) - len(held))
-        return held
-
-    def with_gaps_filled(self, result: vs.VideoNode, *, interlaced: bool = False) -> vs.VideoNode:
-        """A result of the same duration as the clip, with a picture held wherever the file lacks them.
-
-        If it is `interlaced`, that is the last field, since a whole frame would shake between its two.
-        """
-        parts, start = [], 0
-        for number, count in Counter(self._held(result)).items():
-            still = result[number]
-            if interlaced and result.height % (2 << result.format.subsampling_h) == 0:
-                still = still.resize.Bob(tff=True)[1].std.CopyFrameProps(still).std.AssumeFPS(still)
-            parts += [result[start : number + 1], still * count]
-            start = number + 1
-        return vs.core.std.Splice([*parts, result[start:]] if start < result.num_frames else parts)
-
-    def gap_filled_numbers(self, result: vs.VideoNode) -> list[int]:
-        """For each frame of that, the result's frame."""
-        return sorted([*range(result.num_frames), *self._held(result)])
-
-    def delay(self, time: float) -> float:
-        """The seconds of picture that the file lacks before a time."""
-        return sum(length for when, length in self.timeline.gaps if when <= time + 0.001)
 
 
 def _images_at(path: Path) -> list[Path]:
@@ -202,28 +136,9 @@ def _with_unreadable_held(clip: vs.VideoNode, damaged: list[int]) -> vs.VideoNod
     return clip.std.FreezeFrames(firsts, lasts, [first - 1 if first else last + 1 for first, last in runs])
 
 
-def _on_time(clip: vs.VideoNode, line: Timeline, path: Path) -> vs.VideoNode:
-    """The clip at its true rate."""
-    if line.repeated or line.dropped:
-        counts = np.ones(clip.num_frames, np.int64)
-        for frames, change in ((line.repeated, 1), (line.dropped, -1)):
-            np.add.at(counts, np.clip(np.array(frames, np.int64), 0, clip.num_frames - 1), change)
-        numbers = np.arange(clip.num_frames).repeat(counts.clip(0)).tolist()
-        clip = clip.std.SelectEvery(max(2, clip.num_frames), numbers, modify_duration=False)
-        _warn(
-            f"{path} has frames of different durations; to keep time at {float(line.rate):.3f} fps, "
-            f"{len(line.repeated)} are repeated and {len(line.dropped)} left out"
-        )
-    if line.gaps:
-        _warn(
-            f"{sum(length for _, length in line.gaps):.2f} s of picture is missing, before source frames "
-            f"{ranges(round(when * line.rate) for when, _ in line.gaps)}; the last picture is held to keep sync"
-        )
-    return clip.std.AssumeFPS(fpsnum=line.rate.numerator, fpsden=line.rate.denominator)
-
-
 def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
     parts = disc.parts if disc else [path]
+    recording = Recording(parts)
     for part in parts:
         dvd.refuse_encrypted(part)
     with scan.opened(parts) as container:
@@ -263,9 +178,9 @@ def _open_file(path: Path, disc: dvd.TitleSet | None) -> Source:
         clip = conversion.of_one_format(clip, sizes, path)
     return Source(
         path,
-        _on_time(clip, line, path),
+        clip.std.AssumeFPS(fpsnum=line.rate.numerator, fpsden=line.rate.denominator),
         timeline=line,
-        parts=parts,
+        recording=recording,
         disc=disc,
         flagged_frames=int(pictures.fields.sum()) // 2 - pictures.fields.size,
         captioned=bool(pictures.captioned.any()),
@@ -285,6 +200,7 @@ def open_source(path: Path, *, rgb: bool = False, brackets: int | None = None) -
         raise MediaError(f"{path} holds no DVD, and no images ({', '.join(sorted(listing.SUFFIXES))})")
     else:
         source = _run_script(path) if path.suffix.lower() in SCRIPTS else _open_file(path, None)
+    source.keep_time()
     if not rgb:
         source.clip = conversion.in_whole_numbers(conversion.as_yuv(source.clip, path))
     return source

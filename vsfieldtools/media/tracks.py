@@ -16,7 +16,7 @@ import av
 import langcodes
 
 from vsfieldtools.media import scan
-from vsfieldtools.media.opening import Source
+from vsfieldtools.media.opened import Source
 
 TICK = Fraction(1, 1000)  # Matroska's.
 TEXT_SUBTITLES = {"subrip", "srt", "ass", "ssa", "webvtt", "mov_text", "text"}
@@ -79,27 +79,22 @@ def _tags(metadata: dict[str, str]) -> dict[str, str]:
 @contextlib.contextmanager
 def _with_every_track(source: Source) -> Iterator[Any]:
     """A disc's or a broadcast's tracks may begin anywhere, so all of it is searched for them first."""
-    with scan.opened(source.parts) as container:
+    assert source.recording
+    with source.recording.opened() as container:
         if container.format.name not in scan.DISCONTINUOUS:
             yield container
             return
-    with scan.opened(source.parts, **_WHOLE_FILE) as container:
+    with source.recording.opened(**_WHOLE_FILE) as container:
         container.seek(0, unsupported_byte_offset=True)  # Both formats do support it.
         yield container
-
-
-def _others(container: Any, source: Source) -> list[Any]:
-    """All but the picture and a DVD's navigation packets."""
-    video = scan.main_video(container, source.path)
-    return [each for each in container.streams if each.index != video.index and _codec(each) != "dvd_nav_packet"]
 
 
 def names(source: Source) -> list[str]:
     """All that a source has besides its picture."""
     found = ["the script's sound"] if source.audio is not None else []
-    if source.parts:
+    if source.recording:
         with _with_every_track(source) as container:
-            found += map(_name, _others(container, source))
+            found += map(_name, source.recording.others(container))
             if container.chapters() or (source.disc and len(source.disc.chapters) > 1):
                 found.append("the chapters")
     return [*found, "the closed captions"] if source.captioned else found
@@ -107,7 +102,8 @@ def names(source: Source) -> list[str]:
 
 def _timed(container: Any, source: Source) -> Iterator[tuple[Any, float]]:
     """Every packet, with its time on the steady clock."""
-    video, count, due = scan.main_video(container, source.path).index, 0, dict[int, float]()
+    assert source.recording
+    video, count, due = source.recording.video(container).index, 0, dict[int, float]()
     for packet in scan.packets(container):
         count += packet.stream.index == video
         stamp, unit = packet.dts if packet.pts is None else packet.pts, packet.stream.time_base
@@ -121,8 +117,9 @@ def _timed(container: Any, source: Source) -> Iterator[tuple[Any, float]]:
 
 def _lead(source: Source, rate: Fraction) -> float:
     """By how many whole frames the picture has to wait for sound that starts before it."""
+    assert source.recording
     earliest, count = 0.0, 0
-    with scan.opened(source.parts) as container:
+    with source.recording.opened() as container:
         for packet, time in _timed(container, source):
             if (count := count + (packet.stream.type == "video")) > OPENING_PACKETS:
                 break
@@ -204,11 +201,12 @@ def _attach(stream: Any, data: bytes, tracks: Tracks) -> None:
 
 def extract(source: Source, folder: Path, rate: Fraction) -> Tracks:
     """Write all but the picture, whose output has this rate, to the folder."""
+    assert source.recording
     tracks = Tracks(folder / "tracks.mkv", lead=_lead(source, rate))
     with _with_every_track(source) as container, av.open(str(tracks.path), "w") as output:
-        video, copiers = scan.main_video(container, source.path), {}
+        video, copiers = source.recording.video(container), {}
         tracks.tags, tracks.video_tags = _tags(container.metadata), _tags(video.metadata)
-        for stream in _others(container, source):
+        for stream in source.recording.others(container):
             if stream.type == "attachment":
                 _attach(stream, stream.data, tracks)
             elif _can_copy(stream, output):
