@@ -7,7 +7,7 @@ import OpenImageIO as oiio
 import pytest
 import tifffile
 import vapoursynth as vs
-from PIL import Image, ImageCms, ImageOps
+from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 
 import vsfieldtools as ft
 from material import scenery
@@ -130,3 +130,59 @@ def test_brackets_are_fused_and_patterns_choose_files(tmp_path):
 def test_a_name_in_a_legacy_code_page(tmp_path):
     Image.fromarray(RGB).save(tmp_path / os.fsdecode(b"\xe9t\xe9.png"))
     assert (pictures(copied(tmp_path))[0] == RGB).all()
+
+
+@pytest.mark.parametrize("name", ["", "%d.png", "%d.tif", "%d.jpg"])
+@pytest.mark.parametrize("suffix", ["tif", "jpg", "png"])
+def test_a_tag_in_a_legacy_code_page_is_kept(tmp_path, suffix, name):
+    notice, exif, text = b"\xa9 1974 M\xfcller", Image.Exif(), PngImagePlugin.PngInfo()
+    exif[0x8298] = notice
+    text.add(b"tEXt", b"Copyright\0" + notice)
+    text.add(b"tEXt", b"Gr\xf6\xdfe\0Super 8")
+    Image.fromarray(RGB).save(tmp_path / f"a.{suffix}", **{"pnginfo": text} if suffix == "png" else {"exif": exif})
+    [result] = copied(tmp_path, name).iterdir()
+    assert oiio.ImageBuf(str(result)).spec().get_bytes_attribute("Copyright") == notice
+
+
+@pytest.mark.parametrize(("dtype", "white"), [("u1", 255), ("u2", 65535), ("u4", 2**32 - 1), ("f2", 1), ("f4", 1)])
+def test_a_min_is_white_tiff_is_no_negative(tmp_path, dtype, white):
+    truth = RGB[..., 0] / 255
+    tifffile.imwrite(tmp_path / "a.tif", (white - truth * white).astype(dtype), photometric="miniswhite")
+    assert np.abs(pictures(tmp_path)[0][..., 0] / min(white, 65535) - truth).max() < 0.005
+    with tifffile.TiffFile(copied(tmp_path) / "a.tif") as result:
+        assert result.pages[0].photometric == tifffile.PHOTOMETRIC.MINISBLACK
+        assert np.abs(result.asarray() / min(white, 65535) - truth).max() < 0.005
+
+
+def test_every_page_is_a_frame_but_no_thumbnail_or_infrared(tmp_path):
+    truth = [RGB // k for k in (1, 2, 3, 4)]
+    with tifffile.TiffWriter(tmp_path / "a.tif") as stack:
+        for picture in truth[:3]:
+            stack.write(picture[::4, ::4], subfiletype=1)
+            stack.write(picture)
+    with tifffile.TiffWriter(tmp_path / "b.tif") as scan:
+        for picture in (truth[3], RGB[::2, ::2], RGB[..., 0]):
+            scan.write(picture)
+    with pytest.warns(UserWarning, match=r"b\.tif has pages of another size or without colour"):
+        assert np.array_equal(pictures(tmp_path), truth)
+        results = sorted(copied(tmp_path).iterdir())
+    assert [path.name for path in results] == ["a_000001.tif", "a_000002.tif", "a_000003.tif", "b.tif"]
+    assert np.array_equal([tifffile.imread(path) for path in results], truth)
+
+
+def test_pages_can_be_brackets(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.stack([RGB, RGB, RGB // 2, RGB // 2]), photometric="rgb")
+    fused = open_source(tmp_path / "a.tif", rgb=True, brackets=2).clip
+    assert np.array_equal([view(frame) // 257 for frame in fused.frames()], [RGB[..., 0], RGB[..., 0] // 2])
+
+
+@pytest.mark.parametrize("big", [True, False])
+def test_a_stack_that_has_lost_pages_is_named(tmp_path, big):
+    with tifffile.TiffWriter(path := tmp_path / "a.tif", bigtiff=big) as stack:
+        for _ in range(4):
+            stack.write(RGB)
+    with tifffile.TiffFile(path) as stack:
+        end = stack.pages[2].offset
+    path.write_bytes(path.read_bytes()[:end])
+    with pytest.warns(UserWarning, match=r"a\.tif is cut short .* after page 2"):
+        assert len(pictures(path)) == 2

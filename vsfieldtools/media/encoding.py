@@ -153,7 +153,7 @@ def _write_images(clip: vs.VideoNode, source: Source, target: Target, watch: Wat
     with draft_of(files[0].parent.resolve() / files[0].name) as draft, ThreadPoolExecutor(lane_count()) as writers:
         for n, frame in enumerate(_frames(clip, source, watch, "writing")):
             like, path = source.images[n] if source.images else None, draft.with_name(files[n].name)
-            alike = not source.fused and (target.is_folder or (like is not None and like.suffix == path.suffix))
+            alike = not source.fused and (target.is_folder or (like is not None and like.path.suffix == path.suffix))
             pending.append(writers.submit(writing.write, frame.copy(), path, like, same_depth=alike))
             while len(pending) > (lane_count() if n + 1 < clip.num_frames else 0):
                 pending.popleft().result()

@@ -11,6 +11,7 @@ import vapoursynth as vs
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.media import dvd
 from vsfieldtools.media.errors import MediaError
+from vsfieldtools.media.images.page import Page
 from vsfieldtools.media.recording import Recording
 from vsfieldtools.media.timeline import Timeline
 
@@ -29,7 +30,7 @@ class Source:
     audio: vs.AudioNode | None = None  # A script's sound.
     flagged_frames: int = 0  # Frames that repeat flags add.
     captioned: bool = False
-    images: list[Path] = field(default_factory=list)  # Each frame's file, or the first of its exposures.
+    images: list[Page] = field(default_factory=list)  # Each frame's picture, or the first of its exposures.
     fused: bool = False
 
     def keep_time(self) -> None:

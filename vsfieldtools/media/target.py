@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images import listing
+from vsfieldtools.media.images.page import Page
 from vsfieldtools.media.opening import files_read
 
 STANDARD_OUTPUT = Path("-")
@@ -44,13 +45,10 @@ class Target:
         """Numbered images, such as `frame%05d.png`."""
         return self.is_image and listing.is_pattern(self.path)
 
-    def image_files(self, sources: Sequence[Path], count: int) -> list[Path]:
+    def image_files(self, sources: Sequence[Page], count: int) -> list[Path]:
         """Where each frame goes, given the images that they came from, if they did."""
         if self.is_folder:
-            return [
-                self.path / (each.with_suffix(".tif") if each.suffix.lower() in listing.RAW else each).name
-                for each in sources
-            ]
+            return [self.path / each.written_name for each in sources]
         if not self.is_sequence:
             if count > 1:
                 raise MediaError(f"{self.path} can hold one frame of {count}; name images as in frame%06d{self.suffix}")

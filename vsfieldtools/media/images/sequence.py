@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import vapoursynth as vs
@@ -15,38 +14,38 @@ from vsfieldtools.host.graph import in_lanes, lane_count
 from vsfieldtools.host.planes import view
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images import reading
-from vsfieldtools.media.images.listing import RAW
+from vsfieldtools.media.images.page import Page
 
 HOME_MOVIE = Fraction(18)  # Frames a second.
 
 
-def _checked(paths: Sequence[Path]) -> list[reading.Facts]:
+def _checked(pages: Sequence[Page]) -> list[reading.Facts]:
     """Unpacking a raw file is slow, and one as long as several others is not cut short."""
-    lengths = Counter(path.stat().st_size for path in paths)
+    lengths = Counter(page.path.stat().st_size for page in pages)
 
-    def facts(path: Path) -> reading.Facts:
-        return reading.facts(path, check=path.suffix.lower() not in RAW or lengths[path.stat().st_size] < 3)
+    def facts(page: Page) -> reading.Facts:
+        return reading.facts(page, check=not page.is_raw or lengths[page.path.stat().st_size] < 3)
 
     found, pool = [], ThreadPoolExecutor(lane_count())
     try:
-        with progress("checking", len(paths)) as bar:
-            for each in pool.map(facts, paths):
+        with progress("checking", len(pages)) as bar:
+            for each in pool.map(facts, pages):
                 found.append(each)
                 bar.update()
     finally:
         pool.shutdown(cancel_futures=True)
     [(usual, _)] = Counter(each[:2] for each in found).most_common(1)
-    for path, each in zip(paths, found, strict=True):
+    for page, each in zip(pages, found, strict=True):
         if each[:2] != usual:
-            raise MediaError(f"{path} is {each.width}x{each.height}, and the other images are {usual[0]}x{usual[1]}")
-    if extra := [path for path, each in zip(paths, found, strict=True) if each.extra]:
+            raise MediaError(f"{page} is {each.width}x{each.height}, and the other images are {usual[0]}x{usual[1]}")
+    if extra := [page for page, each in zip(pages, found, strict=True) if each.extra]:
         warnings.warn(f"{extra[0]} has a further channel, such as alpha or infrared, which is left out", stacklevel=1)
     return found
 
 
-def open_images(frames: Sequence[Sequence[Path]]) -> vs.VideoNode:
+def open_images(frames: Sequence[Sequence[Page]]) -> vs.VideoNode:
     """RGB or Gray, in the richest format that any file has. A frame's several exposures are averaged."""
-    found = _checked([path for paths in frames for path in paths])
+    found = _checked([page for pages in frames for page in pages])
     dtype = np.result_type(*{each.dtype for each in found}, np.uint16 if len(frames[0]) > 1 else np.uint8)
     family, rate = vs.RGB if any(each.colours > 1 for each in found) else vs.GRAY, found[0].rate or HOME_MOVIE
     form = vs.core.query_video_format(family, vs.FLOAT if dtype.kind == "f" else vs.INTEGER, 8 * dtype.itemsize)
@@ -61,7 +60,7 @@ def open_images(frames: Sequence[Sequence[Path]]) -> vs.VideoNode:
     }
 
     def read(n: int, _: list[vs.VideoFrame]) -> vs.VideoFrame:
-        pixels, *others = (reading.pixels(path, dtype) for path in frames[n])
+        pixels, *others = (reading.pixels(page, dtype) for page in frames[n])
         if others:
             pixels = sum(others, pixels.astype(np.float32)) / len(frames[n]) + (0 if dtype.kind == "f" else 0.5)
         frame = vs.core.create_video_frame(form, template.width, template.height)
