@@ -1,16 +1,20 @@
 """`vsfieldtools stabilize`."""
 
 import argparse
+import functools
 import re
 from collections.abc import Sequence
+from fractions import Fraction
 from pathlib import Path
 
 import vapoursynth as vs
 
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.inputs import add_input, open_input
+from vsfieldtools.cli.numbering import up_to_date
 from vsfieldtools.cli.options import add_output, checked_target, frame_rate, numbers
 from vsfieldtools.cli.reviews import add_review, write_review
+from vsfieldtools.cli.stored_pans import StoredPans
 from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write_frame_for_frame
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
@@ -80,20 +84,25 @@ def _upright(clip: vs.VideoNode, turn: int | None, flip: str | None) -> vs.Video
     return clip.std.FlipHorizontal() if flip == "horizontal" else clip.std.FlipVertical() if flip else clip
 
 
-def _open(arguments: argparse.Namespace) -> tuple[Source, list[str]]:
-    """The source upright and at its rate, and the names of the tracks that no longer fit it."""
-    path, rate, brackets = arguments.input, arguments.fps, arguments.brackets
+def _open(arguments: argparse.Namespace) -> Source:
+    path, brackets = arguments.input, arguments.brackets
     if brackets is not None and brackets < 1:
         raise CommandError(f"--brackets must be at least 1, not {brackets}")
     source = open_input(arguments, rgb=True, brackets=brackets)
     if not source.images and (brackets or arguments.to_folder):
         raise CommandError(f"{'--brackets' if brackets else '-o FOLDER/'} is for images, and {path} is video")
-    source.clip = _upright(source.clip, arguments.turn, arguments.flip)
+    source.own = _upright(source.own, arguments.turn, arguments.flip)
+    source.clip = source.in_time(source.own)
+    return source
+
+
+def _at_rate(source: Source, rate: Fraction | None) -> tuple[Source, list[str]]:
+    """The source with each of its own frames lasting alike, and the names of the tracks that no longer fit it."""
     if not rate or rate == source.clip.fps:
         return source, []
-    clip = source.clip.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator)
+    clip = source.own.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator)
     unfit = [f"{name}, since --fps changes the picture's speed" for name in tracks.names(source)]
-    return Source(path, clip, images=source.images, fused=source.fused), unfit
+    return Source(source.path, clip, images=source.images, fused=source.fused), unfit
 
 
 def _say_unless_listed(level: int, message: str) -> None:
@@ -137,20 +146,22 @@ def run(arguments: argparse.Namespace) -> None:
     kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
     if kind not in PLOT_KINDS:
         raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
-    source, left_out = _open(arguments)
+    source = _open(arguments)
+    stored = StoredPans(source, arguments.turn, arguments.flip)
+    source, left_out = _at_rate(source, arguments.fps)
     vs.core.add_log_handler(_say_unless_listed)
+    measure = functools.partial(perf_pan, source.own, reference_frame=arguments.reference, window=arguments.window)
     try:
-        steady = perf_pan(
-            source.clip,
-            reference_frame=arguments.reference,
-            log=arguments.log,
-            hintfile=arguments.hints,
-            window=arguments.window,
-            subpixel=not arguments.whole_pixels,
-            border=arguments.border,
-            crop=arguments.crop,
-            rotate=arguments.rotate,
-        )
+        with up_to_date("--hints", arguments.hints, lambda text: stored.rewritten(text, measure)) as hints:
+            steady = measure(
+                log=arguments.log,
+                hintfile=hints,
+                subpixel=not arguments.whole_pixels,
+                border=arguments.border,
+                crop=arguments.crop,
+                rotate=arguments.rotate,
+            )
+            review = Review(Scan, steady, source.own, {"hintfile": hints}, stored.notes)
     except ValueError as error:
         message = str(error)
         for argument, option in _OPTIONS.items():
@@ -158,8 +169,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandError(message) from None
     except vs.Error as error:
         raise source.blame(0, error) from error
-    review = Review(Scan, steady, source.clip, {"hintfile": arguments.hints})
-    left_out += write_frame_for_frame(steady, source, target, review.watch, arguments.order)
+    left_out += write_frame_for_frame(review, source, target, arguments.order)
+    if arguments.log:
+        stored.mark(arguments.log)
     if arguments.plot:
         with draft_of(arguments.plot) as draft, plot(draft, (12, 4), kind) as axes:
             review.subject.draw(axes)

@@ -1,14 +1,16 @@
-"""Writing a result that has a frame for each of its source's, and so may be interlaced."""
+"""Writing a result that has a frame for each of its source's own, and so may be interlaced."""
 
 import argparse
+import bisect
 
 import vapoursynth as vs
 
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.host.console import say
-from vsfieldtools.media.encoding import Watch, deliver
+from vsfieldtools.media.encoding import deliver
 from vsfieldtools.media.opened import Source
 from vsfieldtools.media.target import Target
+from vsfieldtools.review.report import Review
 from vsfieldtools.telecine.ivtc_tables import order_of_content
 
 FLAGS = {"progressive": vs.FIELD_PROGRESSIVE, "tff": vs.FIELD_TOP, "bff": vs.FIELD_BOTTOM}
@@ -43,20 +45,24 @@ def _flag(source: Source, order: str) -> int:
     return int(FLAGS[found])
 
 
-def write_frame_for_frame(
-    result: vs.VideoNode, source: Source, target: Target | None, watch: Watch, order: str
-) -> list[str]:
-    """As `deliver`, with gaps filled. `watch` sees each of the result's own frames once."""
+def write_frame_for_frame(review: Review, source: Source, target: Target | None, order: str) -> list[str]:
+    """As `deliver`, for a result of the source's own frames. The review sees each once, written or not."""
+    result, seen = review.subject.result, review.subject.facts
     if target is None:
-        return deliver(result, source, None, watch)
-    numbers, flag = source.gap_filled_numbers(result), _flag(source, order)
+        left_out = deliver(result, source, None, review.watch)
+    else:
+        flag = _flag(source, order)
+        timed = source.in_time(result.std.SetFieldBased(flag))
+        numbers = [source.shown[n] for n in source.gap_filled_numbers(timed)]
 
-    def watch_once(n: int, frame: vs.VideoFrame) -> None:
-        if n == 0 or numbers[n] != numbers[n - 1]:
-            watch(numbers[n], frame)
+        def watch(n: int, frame: vs.VideoFrame) -> None:
+            for own in range(len(seen), result.num_frames if n + 1 == len(numbers) else numbers[n] + 1):
+                review.watch(own, frame if own == numbers[n] else result.get_frame(own))
 
-    filled = source.with_gaps_filled(result.std.SetFieldBased(flag), interlaced=bool(flag))
-    return deliver(filled, source, target, watch_once)
+        left_out = deliver(source.with_gaps_filled(timed, interlaced=bool(flag)), source, target, watch)
+    if result.fps:
+        review.times = [float(bisect.bisect_left(source.shown, n) / result.fps) for n in range(len(seen) + 1)]
+    return left_out
 
 
 def say_left_out(names: list[str]) -> None:

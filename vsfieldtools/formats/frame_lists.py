@@ -17,6 +17,7 @@ _FRAMES = re.compile(r"([0-9]{1,9})(?:\s*[-, \t]\s*([0-9]{1,9})|\s*,\s*[0-9]+\.[
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[, ][0-9]{3}(\.0+)?")
 _SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}\b")
 _UNGROUPED = re.compile(r"^([0-9]{4}|[0-9]+\s*[-, ]\s*[0-9]+$)")
+_KINDS = re.compile(r"frame_number\W+error\W+kind|# frame [0-9]+ error: [0-9.]+ \(")
 _TRUTHS = {"true": True, "t": True, "yes": True, "false": False, "f": False, "no": False, "": False}
 
 
@@ -86,18 +87,27 @@ def parse(text: Text, frames: int) -> set[int]:
     return {n for number, line in rows for n in _frames_in(text, number, line, frames, has_ranges=has_ranges)}
 
 
+def names_kinds(text: Text) -> bool:
+    """Whether `compose` wrote this with the kinds of damage."""
+    return bool(_KINDS.search(text.content))
+
+
 def worst_first(errors: Mapping[int, float]) -> list[tuple[int, float]]:
     return sorted(errors.items(), key=lambda item: (-item[1], item[0]))
 
 
-def compose(form: str, errors: Mapping[int, float], kinds: Mapping[int, str] | None = None) -> str:
-    """A list in one of the `FORMS`, which also says what kind of damage each frame has if that is known."""
+def compose(
+    form: str, errors: Mapping[int, float], kinds: Mapping[int, str] | None = None, counts: str | None = None
+) -> str:
+    """A list in one of the `FORMS`, with each frame's kind of damage and a note of what it `counts`, if given."""
     if form == "csv":
         lines = [HEADER + (",kind" if kinds is not None else "")]
         lines += [f"{n},{error}" + (f',"{kinds[n]}"' if kinds else "") for n, error in worst_first(errors)]
+        if counts:  # A table has no comments.
+            lines = [f"{lines[0]},counts", *(f"{line},{counts}" for line in lines[1:])]
     else:
         head, value = (["TYPE bool", "DEFAULT false"], " true") if form == "avisynth" else ([], "")
-        lines = ["# Damaged frames, worst first", *head]
+        lines = ["# Damaged frames, worst first", *([f"# {counts}"] if counts else []), *head]
         for n, error in worst_first(errors):
             lines += ["", f"# frame {n} error: {error}" + (f" ({kinds[n]})" if kinds else ""), f"{n}{value}"]
     return "\n".join(lines) + "\n"

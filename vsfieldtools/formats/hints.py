@@ -11,9 +11,10 @@ from vsfieldtools.formats.text import Text
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,6}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE](?:-[0-9]{1,3}|\+?0*[0-5]))?")
 _LIMIT = re.compile(r"([0-9]{1,2})(?:[.,]0+)?")
 _SPLIT_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3},[^,]+,")
-
+_PARTIAL = re.compile(r"# PARTIAL: [0-9]+ of ([0-9]{1,9}) frames")
 
 LARGEST_ANGLE = 10  # Degrees.
+MOST_FRAMES = 10**9  # For reading a file whose clip's length is not known.
 
 
 class Hint(NamedTuple):
@@ -38,7 +39,7 @@ def _cells(text: Text, number: int, line: str) -> list[str]:
 
 
 def parse(text: Text, frames: int) -> dict[int, Hint]:
-    hints = {}
+    hints: dict[int, Hint] = {}
     for number, line in tables.split_titles([row for row in text.lines("#") if not row[1].startswith(";")])[1]:
         cells = _cells(text, number, line.replace("\u2212", "-"))
         frame = tables.frame_number(text, number, cells[0]) if 3 <= len(cells) <= 6 else None
@@ -50,13 +51,28 @@ def parse(text: Text, frames: int) -> dict[int, Hint]:
         angle = float(cells[5].replace(",", ".")) if cells[5:] else None
         if abs(angle or 0) > LARGEST_ANGLE:
             raise text.expected(number, f"an angle from -{LARGEST_ANGLE} to {LARGEST_ANGLE} degrees", cells[5])
+        hints.pop(frame, None)  # They stay in the order of the lines that count.
         hints[frame] = Hint(x, y, score, int(limit[1]), angle)
     return hints
 
 
+def length_of_partial(text: Text) -> int | None:
+    """The length of the clip, if this is the log of a run that was stopped."""
+    return int(found[1]) if (found := _PARTIAL.search(text.content)) else None
+
+
+def _are_whole(hints: Mapping[int, Hint]) -> bool:
+    return all(hint.x % 1 == hint.y % 1 == 0 for hint in hints.values())
+
+
+def for_perfpan(hints: Mapping[int, Hint]) -> bool:
+    """Whether the original reads a log of these."""
+    return _are_whole(hints) and all(hint.angle is None for hint in hints.values())
+
+
 def compose(hints: Mapping[int, Hint]) -> list[str]:
-    """The lines of a log. If every pan is whole and has no angle, the original reads it."""
-    form = "4.0f" if all(hint.x % 1 == hint.y % 1 == 0 for hint in hints.values()) else "8.3f"
+    """The lines of a log."""
+    form = "4.0f" if _are_whole(hints) else "8.3f"
     return [
         f" {frame:6d} {x:{form}} {y:{form}} {score:7.5f} {limit}" + ("" if angle is None else f" {angle:8.4f}")
         for frame, (x, y, score, limit, angle) in hints.items()

@@ -1,6 +1,7 @@
 """Damage that a user has marked: a line for each, with its frames, its field and a rectangle."""
 
 import re
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from vsfieldtools.formats import tables
@@ -65,3 +66,9 @@ def parse(text: Text, frames: int, width: int, height: int) -> dict[int, list[Ma
         for n in span:
             found.setdefault(n, []).append(mark)
     return found
+
+
+def compose(marks: Mapping[int, Iterable[Mark]]) -> list[str]:
+    names = {parities: name for name, parities in FIELDS.items()}
+    rows = ((n, names[mark.parities], *mark[1:]) for n, each in marks.items() for mark in each)
+    return [HEADER, *(" ".join(map(str, row)) for row in rows)]

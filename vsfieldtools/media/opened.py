@@ -32,16 +32,28 @@ class Source:
     captioned: bool = False
     images: list[Page] = field(default_factory=list)  # Each frame's picture, or the first of its exposures.
     fused: bool = False
+    own: vs.VideoNode = field(init=False)  # The file's own frames, of which the clip may repeat or leave out some.
+    shown: list[int] = field(init=False)  # For each frame of the clip, which of those it is.
+
+    def __post_init__(self) -> None:
+        self.own, self.shown = self.clip, list(range(self.clip.num_frames))
+
+    def in_time(self, result: vs.VideoNode) -> vs.VideoNode:
+        """A result with a frame for each of the file's own, with the clip's repeats and omissions."""
+        if self.shown == list(range(result.num_frames)):
+            return result
+        return result.std.SelectEvery(max(2, result.num_frames), self.shown, modify_duration=False)
 
     def keep_time(self) -> None:
         """Repeat or leave out frames that do not last one period of the rate, and name the gaps."""
         clip, line, path = self.clip, self.timeline, self.path
+        self.own = clip
         if line.repeated or line.dropped:
             counts = np.ones(clip.num_frames, np.int64)
             for frames, change in ((line.repeated, 1), (line.dropped, -1)):
                 np.add.at(counts, np.clip(np.array(frames, np.int64), 0, clip.num_frames - 1), change)
-            numbers = np.arange(clip.num_frames).repeat(counts.clip(0)).tolist()
-            self.clip = clip.std.SelectEvery(max(2, clip.num_frames), numbers, modify_duration=False)
+            self.shown = np.arange(clip.num_frames).repeat(counts.clip(0)).tolist()
+            self.clip = self.in_time(clip)
             warnings.warn(
                 f"{path} has frames of different durations; to keep time at {float(line.rate):.3f} fps, "
                 f"{len(line.repeated)} are repeated and {len(line.dropped)} left out",

@@ -200,7 +200,7 @@ def open_source(path: Path, *, rgb: bool = False, brackets: int | None = None) -
         raise MediaError(f"{path} holds no DVD, and no images ({', '.join(sorted(listing.SUFFIXES))})")
     else:
         source = _run_script(path) if path.suffix.lower() in SCRIPTS else _open_file(path, None)
-    source.keep_time()
     if not rgb:
         source.clip = conversion.in_whole_numbers(conversion.as_yuv(source.clip, path))
+    source.keep_time()
     return source

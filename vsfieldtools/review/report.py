@@ -2,13 +2,14 @@
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import vapoursynth as vs
 
+from vsfieldtools.formats import notes
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.plots import plot
 from vsfieldtools.host.arguments import Check, FileName
@@ -31,14 +32,19 @@ def clock(seconds: float) -> str:
 
 
 class Review:
-    """Is shown every frame of a result in order, and can then write about it."""
+    """Is shown every frame of a result in order, and can then write about it. Saved files get the `noted` words."""
 
     def __init__(
-        self, kind: type[Subject], result: vs.VideoNode, source: vs.VideoNode, earlier: Mapping[str, FileName]
+        self,
+        kind: type[Subject],
+        result: vs.VideoNode,
+        source: vs.VideoNode,
+        earlier: Mapping[str, FileName],
+        noted: Sequence[str] = (),
     ) -> None:
         texts = {name: Check("report").parsed(name, value, lambda text: text) for name, value in earlier.items()}
         self.subject = kind(result, source, {name: text for name, text in texts.items() if text})
-        self.times = [0.0]
+        self.times, self._noted = [0.0], noted
 
     def watch(self, n: int, frame: vs.VideoFrame) -> None:
         props: Any = frame.props
@@ -71,7 +77,10 @@ class Review:
                 doubtful=len(doubtful),
                 timeline=crops.embedded(timeline.getvalue(), "png"),
                 entries=[(n, clock(self.times[n]), subject.entry(n)) for n in doubtful[:most]],
-                files={argument: saved._asdict() for argument, saved in subject.files().items()},
+                files={
+                    argument: saved._asdict() | {"base": notes.added(saved.base, self._noted)}
+                    for argument, saved in subject.files().items()
+                },
             )
         )
         with draft_of(path) as draft:
