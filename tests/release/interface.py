@@ -1,9 +1,15 @@
-"""What scripts can rely on, read off the package that is installed. Run it to record a release's interface."""
+"""What scripts can rely on, read off the package that is installed.
 
-import argparse
-import importlib
+To record a release's interface, run this file with that release's Python, in a checkout of the release.
+"""
+
+import contextlib
 import inspect
+import io
 import json
+import re
+import sys
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +17,8 @@ import vapoursynth as vs
 
 import vsfieldtools as ft
 
-COMMANDS = ("inspect", "ivtc", "stabilize", "dropouts", "top-line-errors", "demo")
 ONE_CLIP = ("ivtc", "tfm", "decimate", "clean_hardsubs", "comb_score", "comb_mask", "line_errors")
-ONE_CLIP += ("find_dropouts", "dropout_mask", "repair_dropouts")
+ONE_CLIP += ("find_dropouts", "dropout_mask", "repair_dropouts", "deblend")
 
 
 def signatures():
@@ -27,17 +32,21 @@ def signatures():
     }
 
 
+def help_text(*words):
+    (command,) = entry_points(group="console_scripts", name="vsfieldtools")
+    before, sys.argv = sys.argv, ["vsfieldtools", *words, "--help"]
+    try:
+        with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.suppress(SystemExit):
+            command.load()()
+    finally:
+        sys.argv = before
+    return re.sub(r"\x1b\[[\d;]*m", "", printed.getvalue())
+
+
 def flags():
-    """By command: its usage, word by word."""
-    found = {}
-    for command in COMMANDS:
-        parser = argparse.ArgumentParser()
-        importlib.import_module(f"vsfieldtools.cli.{command.replace('-', '_')}").configure(parser)
-        words = parser.format_help().replace(",", " ").replace("[", " ").replace("]", " ").split()
-        found[command] = sorted(
-            {word for word in words if word.startswith("-") and word.strip("-").replace("-", "").isalpha()}
-        )
-    return found
+    """By command: the flags that its help names."""
+    commands = re.findall(r"^    ([a-z-]+)", help_text(), re.MULTILINE)
+    return {name: sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", help_text(name)))) for name in commands}
 
 
 def scan():
@@ -67,5 +76,5 @@ def properties():
 
 
 if __name__ == "__main__":
-    scripts = sorted(path.name for path in (Path(ft.__file__).parents[1] / "scripts").glob("*.vpy"))
+    scripts = sorted(path.name for path in Path("scripts").glob("*.vpy"))
     print(json.dumps({"signatures": signatures(), "flags": flags(), "properties": properties(), "scripts": scripts}))
