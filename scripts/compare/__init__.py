@@ -1,0 +1,1 @@
+"""Comparing what an earlier commit and the working tree make of the same inputs."""
