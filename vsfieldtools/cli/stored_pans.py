@@ -30,7 +30,7 @@ class StoredPans:
 
     def __init__(self, source: Source, turn: int | None, flip: str | None) -> None:
         self._source, self._turn, self._flip = source, turn or 0, flip
-        self._orientations = [reading.orientation(page) for page in source.images]
+        self._orientations = reading.orientations(source.images)
         self._turned = any(each > 1 for each in self._orientations)
         self.notes = numbering.notes_for(source) + [notes.UPRIGHT] * self._turned
 

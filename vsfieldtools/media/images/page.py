@@ -1,5 +1,6 @@
 """Where one picture is kept."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,3 +34,10 @@ class Page(NamedTuple):
         """What a result is called that keeps its source's name."""
         counter = f"_{self.number:06}" if self.number else ""
         return self.path.stem + counter + (".tif" if self.is_raw else self.path.suffix)
+
+
+def by_file(pages: Iterable[Page]) -> list[list[Page]]:
+    groups = dict[Path, list[Page]]()
+    for page in pages:
+        groups.setdefault(page.path, []).append(page)
+    return list(groups.values())

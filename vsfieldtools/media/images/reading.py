@@ -4,7 +4,7 @@ import contextlib
 import math
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from PIL import Image, TiffImagePlugin
 from vsfieldtools.host.arguments import size_problem
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.media.errors import MediaError
-from vsfieldtools.media.images.page import Page
+from vsfieldtools.media.images.page import Page, by_file
 
 SRGB_CURVE = (2.4, 12.92)
 RATE_TAGS = ("dpx:FrameRate", "dpx:TemporalFrameRate", "FramesPerSecond")
@@ -162,29 +162,40 @@ def _check_whole(page: Page, image: Any) -> None:
         raise unreadable(page, "it is cut short")
 
 
-def facts(page: Page, *, check: bool) -> Facts:
-    """With `check`, a file that is cut short is refused."""
-    if page.is_raw:
-        with _raw(page.path) as raw:
+def _in_turn(pages: Sequence[Page]) -> Iterator[tuple[Page, Any]]:
+    """One file, at each of these pages. To open it for each would mean passing all the pages before it again."""
+    with opened(pages[0]) as image:
+        for page in pages:
+            if page != pages[0] and not image.seek_subimage(page.subimage, 0):
+                raise unreadable(page, image.geterror())
+            yield page, image
+
+
+def facts(pages: Sequence[Page], *, check: bool) -> list[Facts]:
+    """For pages of one file. With `check`, a file that is cut short is refused."""
+    if pages[0].is_raw:
+        with _raw(pages[0].path) as raw:
             if check:
                 raw.unpack()
             width, height = (raw.sizes.width, raw.sizes.height)[:: -1 if raw.sizes.flip & 4 else 1]
-            return Facts(width, height, 3, np.dtype(np.uint16), False, None)
-    with opened(page) as image:
+            return [Facts(width, height, 3, np.dtype(np.uint16), False, None)]
+    found = []
+    for page, image in _in_turn(pages):
         if check:
             _check_whole(page, image)
         spec = image.spec()
         width, height = (spec.width, spec.height)[:: -1 if spec.get_int_attribute("Orientation", 1) > 4 else 1]
         colours = _colours(spec)
-        return Facts(width, height, colours, _dtype(spec), spec.nchannels > colours, _rate(spec))
+        found.append(Facts(width, height, colours, _dtype(spec), spec.nchannels > colours, _rate(spec)))
+    return found
 
 
-def orientation(page: Page) -> int:
-    """EXIF's number for how the stored picture is turned and mirrored. A raw file has no stored picture."""
-    if page.is_raw:
-        return 1
-    with opened(page) as image:
-        return int(image.spec().get_int_attribute("Orientation", 1))
+def orientations(pages: Sequence[Page]) -> list[int]:
+    """EXIF's numbers for how the stored pictures are turned and mirrored. A raw file has no stored picture."""
+    found = dict.fromkeys(pages, 1)
+    for group in by_file(page for page in pages if not page.is_raw):
+        found |= {page: image.spec().get_int_attribute("Orientation", 1) for page, image in _in_turn(group)}
+    return list(found.values())
 
 
 def upright(stored: Array, orientation: int) -> Array:

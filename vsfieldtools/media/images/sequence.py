@@ -14,24 +14,25 @@ from vsfieldtools.host.graph import in_lanes, lane_count
 from vsfieldtools.host.planes import view
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images import reading
-from vsfieldtools.media.images.page import Page
+from vsfieldtools.media.images.page import Page, by_file
 
 HOME_MOVIE = Fraction(18)  # Frames a second.
 
 
 def _checked(pages: Sequence[Page]) -> list[reading.Facts]:
     """Unpacking a raw file is slow, and one as long as several others is not cut short."""
-    lengths = Counter(page.path.stat().st_size for page in pages)
+    files = by_file(pages)
+    pages, lengths = [page for file in files for page in file], Counter(file[0].path.stat().st_size for file in files)
 
-    def facts(page: Page) -> reading.Facts:
-        return reading.facts(page, check=not page.is_raw or lengths[page.path.stat().st_size] < 3)
+    def facts(file: Sequence[Page]) -> list[reading.Facts]:
+        return reading.facts(file, check=not file[0].is_raw or lengths[file[0].path.stat().st_size] < 3)
 
-    found, pool = [], ThreadPoolExecutor(lane_count())
+    found, pool = list[reading.Facts](), ThreadPoolExecutor(lane_count())
     try:
         with progress("checking", len(pages)) as bar:
-            for each in pool.map(facts, pages):
-                found.append(each)
-                bar.update()
+            for of_file in pool.map(facts, files):
+                found += of_file
+                bar.update(len(of_file))
     finally:
         pool.shutdown(cancel_futures=True)
     [(usual, _)] = Counter(each[:2] for each in found).most_common(1)
