@@ -40,11 +40,24 @@ def fails(folder, message, *words, **options):
         ("there is no folder", "in.y4m -o nowhere/out.mkv"),
         ("Unknown encoder 'nonsense'", "in.y4m -o junk.ts --force -- -c:v nonsense"),
         ("exclude region", "in.y4m -o out.mkv --exclude 0,500"),
+        ("cannot tell a format from the name out.mvk", "junk.ts -o out.mvk"),
+        ("--retime is for the video, and needs -o", "junk.ts --report a.html --retime 24"),
+        ("images have no rate", "junk.ts -o a%03d.png --retime 24"),
+        ("cannot be copied", "junk.ts -o out.mkv --retime 24 -- -c:a copy"),
+        ("cannot go with --vfr", "junk.ts -o out.mkv --retime 24 --vfr"),
     ],
 )
 def test_refusals(source, message, words):
     source.with_name("junk.ts").write_bytes(b"not video" * 999)
     fails(source.parent, message, *words.split())
+
+
+@pytest.mark.skipif(os.name == "nt", reason="the limit there is on the whole path")
+@pytest.mark.parametrize(
+    "words", [f"-o {'a' * 250}.mkv --vfr", f"-o {'a' * 240}%020d.png", f"-o out.mkv --vfr --cache {'a' * 256}"], ids=len
+)
+def test_a_name_that_is_too_long_is_refused_before_the_input_is_read(tmp_path, words):
+    fails(tmp_path, "File name too long", "missing.ts", *words.split())
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
     restored = Target(folder / "restored.mp4", arguments.force, arguments.encoder_arguments)
     picture = Target(folder / "before-after.png", arguments.force, ("-update", "1"))
     for target in (telecined, restored, picture):
+        target.check_writable()
         target.check(folder)
 
     def save(clip: vs.VideoNode, target: Target) -> None:

@@ -1,6 +1,7 @@
 """`vsfieldtools ivtc`."""
 
 import argparse
+import os
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -92,7 +93,10 @@ def restore(source: Source, target: Target | None, timecodes: Path | None = None
     review = Review(Film, film, source.clip, {name: options.get(name) for name in Film.FILES})
     left_out = deliver(film, source, target, review.watch, variable=variable)
     if timecodes:
-        _write_timecodes(timecodes, review.times, source if variable else Source(path, film))
+        speed = float(target.retime / film.fps) if target and target.retime else 1
+        _write_timecodes(
+            timecodes, [start / speed for start in review.times], source if variable else Source(path, film)
+        )
     by_reason, by_kind = defaultdict(list), defaultdict(list)
     for n, (_, reason, kind, *_) in enumerate(review.subject.facts):
         by_reason[reason].append(n)
@@ -125,12 +129,15 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandError("say what to write: -o for the film, or --report for a review")
     if (arguments.cache or arguments.video_rate == "field") and not arguments.vfr:
         raise CommandError(f"{'--cache' if arguments.cache else '--video-rate field'} needs --vfr")
+    if arguments.vfr and arguments.retime:
+        raise CommandError("--retime gives every frame one rate, so it cannot go with --vfr")
     if arguments.vfr and output and not timecodes:
         if Target(output).is_stream:
             raise CommandError("a pipe cannot carry a variable rate's times; name a file for them with --timecodes")
         timecodes = output.with_name(f"{output.stem}.timecodes.txt")
     read = [arguments.ovr, arguments.decimate_ovr, arguments.cache]
-    target = checked_target(arguments, [timecodes, arguments.report, arguments.scenes], read)
+    new_cache = arguments.cache if arguments.cache and not os.path.exists(arguments.cache) else None
+    target = checked_target(arguments, [timecodes, new_cache, arguments.report, arguments.scenes], read)
     review = restore(
         open_input(arguments),
         target,

@@ -1,6 +1,7 @@
 """`vsfieldtools top-line-errors`, which takes that program's command lines."""
 
 import argparse
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--num-frames", type=int, metavar="N", help="stop after this many frames")
     add("--debug-frame", type=int, metavar="N", help="print each row's values in this frame")
     add_lists(parser)
-    parser.set_defaults(output=None, to_folder=False, force=True)
+    parser.set_defaults(output=None, to_folder=False, retime=None, force=True)
 
 
 def _excluded(words: list[str]) -> list[range]:
@@ -71,7 +72,9 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.exclude_frames.remove(names[-1])
         arguments.input = Path(names[-1])
     lists, excluded = named_lists(arguments), _excluded(arguments.exclude_frames)
-    checked_target(arguments, lists.values(), [])
+    # The original overwrites its lists, which people edit. So does this, but it keeps a copy.
+    copies = {path: path.with_name(f"{path.name}.bak") for path in lists.values() if os.path.isfile(path)}
+    checked_target(arguments, [*lists.values(), *copies.values()], [])
     if arguments.num_frames is not None and arguments.num_frames < 1:
         raise CommandError(f"--num-frames must be at least 1, not {arguments.num_frames}")
     source = open_source(arguments.input, rgb=True)
@@ -92,9 +95,8 @@ def run(arguments: argparse.Namespace) -> None:
             errors[n] = props["DropoutError"]
 
     deliver(scored, source, None, watch)
-    # The original overwrites its lists, which people edit. So does this, but it keeps a copy.
-    for path in filter(Path.is_file, lists.values()):
-        with draft_of(path.with_name(f"{path.name}.bak")) as draft:
+    for path, copy in copies.items():
+        with draft_of(copy) as draft:
             draft.write_bytes(path.read_bytes())
     write_lists(lists, errors, or_print=True)
     say(f"{len(errors)} of {diff.num_frames} frames listed")

@@ -1,14 +1,14 @@
 """ffmpeg's arguments: ours, and what the user's own mean for them."""
 
-import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import vapoursynth as vs
 
 from vsfieldtools.media import ffmpeg
+from vsfieldtools.media.ffmpeg import given
 from vsfieldtools.media.target import Target
 from vsfieldtools.media.tracks import TEXT_SUBTITLES, Tracks
 
@@ -18,18 +18,11 @@ PROGRESSIVE_CODECS = re.compile(r"libx265|hevc.*|libvpx.*|vp[89].*|lib.*av1.*|av
 # Both sides number these as ITU-T H.273 does, where 2 means unspecified.
 _COLOUR_TAGS = {"_Matrix": "-colorspace", "_Primaries": "-color_primaries", "_Transfer": "-color_trc"}
 _VIDEO_CODEC, _SUBTITLE_CODEC = r"-(c|codec)(:[vV](:0)?|:0)?|-vcodec", r"-(c|codec)(:s(:\d+)?)?|-scodec"
-_SOUND_CHOICE = r"-(c|codec|b|q|filter)(:a(:\d+)?)|-(c|codec|acodec|af|ac|ar|ab)"
 _SOUND_FILTER, _VIDEO_FILTER = r"-af|-filter:a", r"-vf|-filter(:[vV](:0)?)?|-filter_complex|-lavfi"
 _DEINTERLACER = re.compile(r"\b(yadif|bwdif|estdif|w3fdif|nnedi|kerndeint|fieldmatch|pullup|setfield=(mode=)?prog)")
-_FILL_GAPS = (
-    "aresample=async=1:min_hard_comp=0.01:first_pts=0"  # Coded sound has no timestamps of its own to show them.
-)
-
-
-def given(words: Sequence[str], option: str) -> str | None:
-    """The last value of the options that a pattern matches."""
-    values = [value for name, value in itertools.pairwise(words) if re.fullmatch(option, name)]
-    return values[-1] if values else None
+# Newly coded sound has no timestamps of its own to show gaps. If ffmpeg built this filter anew in mid-stream, it
+# would pad from zero again; so a track reaches it in one format, and rebuilding is turned off.
+_FILL_GAPS, _KEEP_FILTERS = "aresample=async=1:min_hard_comp=0.01:first_pts=0", ("-reinit_filter", "0")
 
 
 def video_codec(target: Target) -> str | None:
@@ -76,16 +69,9 @@ def for_video(target: Target, props: Mapping[str, Any], words: list[str]) -> lis
     return words
 
 
-def for_sound(target: Target, words: list[str], converted: Sequence[bool] = ()) -> list[str]:
-    """The user's `words`, with what the sound needs. `converted` has an entry for each track of it."""
-    if target.suffix == ".mkv" and not given(words, _SOUND_CHOICE):
-        ours = ["-c:a", "copy"]
-        for k in (k for k, decoded in enumerate(converted) if decoded):
-            ours += [f"-c:a:{k}", "flac", f"-filter:a:{k}", _FILL_GAPS]
-        return [*ours, *words]
-    if "copy" in words or given(words, "-filter_complex|-lavfi") or not converted:
-        return words
-    return _joined(words, _SOUND_FILTER, _FILL_GAPS, "{ours},{theirs}")
+def for_sound(target: Target, words: list[str]) -> list[str]:
+    """The user's `words`, with the sound's codec if that is left to us."""
+    return ["-c:a", "copy", *words] if target.copies_sound and not target.asks_for_copy else words
 
 
 def _write_metadata(tracks: Tracks, path: Path) -> None:
@@ -104,13 +90,14 @@ def _write_metadata(tracks: Tracks, path: Path) -> None:
     path.write_text("\n".join(lines) + "\n", "utf-8", newline="\n")
 
 
-def for_tracks(target: Target, tracks: Tracks, words: list[str]) -> tuple[list[str], list[str], list[str]]:
+def for_tracks(
+    target: Target, tracks: Tracks, folder: Path, words: list[str]
+) -> tuple[list[str], list[str], list[str]]:
     """Further inputs, the output's arguments with the user's `words`, and the names of what the output cannot hold."""
     matroska, quicktime = target.suffix == ".mkv", target.suffix in (*FOR_PLAYERS, ".mov")
-    present = [(place, track) for place, track in enumerate(tracks.kept) if place not in tracks.empty]
-    inputs = ["-i", ffmpeg.url(tracks.path)] if present else []
-    _write_metadata(tracks, metadata := tracks.path.with_name("metadata.txt"))
-    ours = ["-map_metadata", "2" if present else "1", "-map_chapters", "2" if present else "1"]
+    inputs = ["-itsoffset", f"{tracks.offset:.6f}", "-i", ffmpeg.url(tracks.path)] if tracks.kept else []
+    _write_metadata(tracks, metadata := folder / "metadata.txt")
+    ours = ["-map_metadata", "2" if tracks.kept else "1", "-map_chapters", "2" if tracks.kept else "1"]
     inputs += ["-f", "ffmetadata", "-i", ffmpeg.url(metadata)]
     for key in tracks.video_tags.keys() & {"title", "language"}:
         ours += ["-metadata:s:v:0", f"{key}={tracks.video_tags[key]}"]
@@ -118,16 +105,14 @@ def for_tracks(target: Target, tracks: Tracks, words: list[str]) -> tuple[list[s
 
     own_codec = given(words, _SUBTITLE_CODEC)
     if "-map" in words:  # The user counts the source's own tracks.
-        places = {f"1:{track.number}": f"1:{place}" for place, track in present}
+        places = {f"1:{track.number}": f"1:{track.place}" for track in tracks.kept}
         words = [places.get(word, word) if k and words[k - 1] == "-map" else word for k, word in enumerate(words)]
-        converted = [False for _, track in present if track.kind == "audio"]
     else:
-        ours, converted = [*ours, "-map", "0:v"], []
-        for place, track in present:
+        ours += ["-map", "0:v"]
+        for track in tracks.kept:
             fits = track.kind == "audio" or matroska or own_codec or (quicktime and track.codec in TEXT_SUBTITLES)
             if fits and f"-{track.kind[0]}n" not in words:
-                ours += ["-map", f"1:{place}"]
-                converted += [track.converted] if track.kind == "audio" else []
+                ours += ["-map", f"1:{track.place}"]
             else:
                 left_out.append(track.name)
     if not own_codec and (matroska or quicktime):
@@ -138,4 +123,7 @@ def for_tracks(target: Target, tracks: Tracks, words: list[str]) -> tuple[list[s
             ours += [f"-metadata:s:t:{k}", f"filename={name}"]
         else:
             left_out.append(f"the attachment {name}")
-    return inputs, [*ours, *for_sound(target, words, converted)], left_out
+    has_sound = any(track.kind == "audio" for track in tracks.kept)
+    if has_sound and not (target.copies_sound or given(words, "-filter_complex|-lavfi")):
+        inputs, words = [*_KEEP_FILTERS, *inputs], _joined(words, _SOUND_FILTER, _FILL_GAPS, "{ours},{theirs}")
+    return inputs, [*ours, *for_sound(target, words)], left_out

@@ -17,10 +17,10 @@ from typing import IO, Any
 import av
 import vapoursynth as vs
 
-from vsfieldtools.formats.files import draft_of
+from vsfieldtools.formats.files import draft_of, scratch_folder
 from vsfieldtools.host.console import progress, say
 from vsfieldtools.host.graph import lane_count
-from vsfieldtools.media import arguments, conversion, ffmpeg, pipe, tracks
+from vsfieldtools.media import arguments, conversion, ffmpeg, pipe, sound, tracks
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images import writing
 from vsfieldtools.media.opened import Source
@@ -75,7 +75,7 @@ def _for_encoder(clip: vs.VideoNode, source: Source, target: Target) -> vs.Video
     return clip
 
 
-def _script_sound(source: Source, folder: Path) -> list[str]:
+def _script_sound(source: Source, folder: Path, speed: Fraction) -> list[str]:
     assert source.audio is not None
     wave = folder / "sound.w64"
     try:
@@ -83,7 +83,7 @@ def _script_sound(source: Source, folder: Path) -> list[str]:
             source.audio.output(stream, w64=True)
     except OSError as error:
         raise MediaError(f"cannot put the script's sound in a file for ffmpeg: {error.strerror}") from error
-    return ["-i", ffmpeg.url(wave)]
+    return ["-i", ffmpeg.url(wave if speed == 1 else sound.retimed(wave, speed))]
 
 
 def _encoder_arguments(
@@ -92,14 +92,14 @@ def _encoder_arguments(
     """All but the destination, and the names of what is left out. Other inputs are prepared in the folder."""
     tags = arguments.colour_tags(props, rgb=isinstance(form, pipe.Planes))
     words = arguments.for_video(target, props, list(target.encoder_arguments))
-    inputs, left_out, lead = list[str](), list[str](), 0.0
+    inputs, left_out, lead, speed = list[str](), list[str](), 0.0, (target.retime or rate) / rate
     if target.is_image or target.suffix == ".y4m":
         left_out = tracks.names(source)
     elif source.audio is not None:
-        inputs, words = _script_sound(source, folder), arguments.for_sound(target, words)
+        inputs, words = _script_sound(source, folder, speed), arguments.for_sound(target, words)
     elif source.recording:
-        found = tracks.extract(source, folder, rate)
-        inputs, words, unfit = arguments.for_tracks(target, found, words)
+        found = tracks.extract(source, target, folder, rate, speed)
+        inputs, words, unfit = arguments.for_tracks(target, found, folder, words)
         left_out, lead = [*found.left_out, *unfit, *(["the closed captions"] if source.captioned else [])], found.lead
     picture = [*form.input_arguments, *tags, "-itsoffset", f"{lead:.6f}", "-i", "pipe:0"]
     output = [*form.output_arguments, *([] if target.is_image else tags), *words]
@@ -195,7 +195,13 @@ def deliver(
     ):
         say(f"warning: the picture is interlaced, and {codec} codes it as whole frames; libx264 can code fields")
     rate = _mean_rate(clip, source)
-    form = pipe.Ivf(clip, props, source.delay) if variable and encoded else pipe.stream_for(clip, props, rate)
+    form = (
+        pipe.Ivf(clip, props, source.delay)
+        if variable and encoded
+        else pipe.stream_for(clip, props, target.retime or rate)
+    )
+    if target.retime:
+        say(f"note: the result is retimed from {float(rate):.3f} to {float(target.retime):.3f} fps")
 
     def feed(stream: IO[bytes]) -> None:
         with contextlib.closing(_frames(clip, source, watch, "writing")) as frames:
@@ -205,8 +211,8 @@ def deliver(
         with contextlib.nullcontext(target.path) if target.is_stream else draft_of(target.path) as path:
             if encoded:
                 # Hours of sound may not fit in the system's temporary folder.
-                with tempfile.TemporaryDirectory(dir=None if target.is_stream else path.parent) as folder:
-                    words, left_out = _encoder_arguments(source, target, form, props, rate, Path(folder))
+                with scratch_folder(Path(tempfile.gettempdir()) if target.is_stream else path.parent) as folder:
+                    words, left_out = _encoder_arguments(source, target, form, props, rate, folder)
                     _encode([*words, *_destination(path, target, clip.num_frames)], target, feed)
             else:
                 left_out = tracks.names(source)

@@ -1,10 +1,11 @@
 """Running ffmpeg."""
 
 import contextlib
+import itertools
 import re
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,12 @@ import imageio_ffmpeg
 from vsfieldtools.media.errors import MediaError
 
 _ERROR = re.compile(r"\[(error|fatal|panic)\] ?")
+
+
+def given(words: Sequence[str], option: str) -> str | None:
+    """The last value of the options that a pattern matches."""
+    values = [value for name, value in itertools.pairwise(words) if re.fullmatch(option, name)]
+    return values[-1] if values else None
 
 
 def url(path: Path) -> str:

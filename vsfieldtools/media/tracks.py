@@ -1,6 +1,7 @@
 """A source's sound, subtitles, chapters and attachments, moved to the steady clock and made ready for ffmpeg.
 
-They go to files of their own, so that sync does not depend on how any version of ffmpeg mends timestamps.
+They go to files of their own, so that sync does not depend on how any version of ffmpeg mends timestamps. If nothing
+needed mending, ffmpeg copies the tracks from the source itself.
 """
 
 import contextlib
@@ -15,10 +16,16 @@ from typing import Any, NamedTuple
 import av
 import langcodes
 
+from vsfieldtools.host.console import say
 from vsfieldtools.media import scan
+from vsfieldtools.media.copying import Copier
 from vsfieldtools.media.opened import Source
+from vsfieldtools.media.sound import Decoder, Format, Survey
+from vsfieldtools.media.target import Target
 
-TICK = Fraction(1, 1000)  # Matroska's.
+# Each packet of these states its own format, so a copy can follow a change.
+SELF_DESCRIBING = {"ac3", "eac3", "dts", "truehd", "mlp", "mp1", "mp2", "mp3"}
+INDEXED = ("matroska", "mov")  # They fix a track's format, and every ffmpeg reads their tracks and times alike.
 TEXT_SUBTITLES = {"subrip", "srt", "ass", "ssa", "webvtt", "mov_text", "text"}
 OPENING_PACKETS = 200  # Of video, among which sound that starts before the picture is sought.
 NOTICEABLE = 0.1  # Seconds of overlapping sound, the loss of which is reported.
@@ -33,16 +40,16 @@ class Track(NamedTuple):
     kind: str  # "audio" or "subtitle".
     codec: str
     name: str  # For the user.
-    converted: bool  # Whether it had to be decoded, since Matroska cannot hold it.
+    place: int  # In the file that ffmpeg reads.
 
 
 @dataclass
 class Tracks:
-    """`path` is a Matroska file of the `kept` tracks, in which the picture starts at `lead` seconds."""
+    """`path` holds the `kept` tracks. With `offset` added to its times, the picture starts at `lead` seconds."""
 
     path: Path
     kept: list[Track] = field(default_factory=list)
-    empty: set[int] = field(default_factory=set)  # Those of them, by their place there, that have no packets.
+    offset: float = 0.0
     lead: float = 0.0
     tags: dict[str, str] = field(default_factory=dict)
     video_tags: dict[str, str] = field(default_factory=dict)
@@ -101,10 +108,11 @@ def names(source: Source) -> list[str]:
 
 
 def _timed(container: Any, source: Source) -> Iterator[tuple[Any, float]]:
-    """Every packet, with its time on the steady clock."""
+    """Every packet of the recording's own streams, with its time on the steady clock."""
     assert source.recording
     video, count, due = source.recording.video(container).index, 0, dict[int, float]()
-    for packet in scan.packets(container):
+    own = {video, *(stream.index for stream in source.recording.others(container))}
+    for packet in (packet for packet in scan.packets(container) if packet.stream.index in own):
         count += packet.stream.index == video
         stamp, unit = packet.dts if packet.pts is None else packet.pts, packet.stream.time_base
         time = due.get(packet.stream.index, 0.0)
@@ -120,8 +128,9 @@ def _lead(source: Source, rate: Fraction) -> float:
     assert source.recording
     earliest, count = 0.0, 0
     with source.recording.opened() as container:
+        video = source.recording.video(container).index
         for packet, time in _timed(container, source):
-            if (count := count + (packet.stream.type == "video")) > OPENING_PACKETS:
+            if (count := count + (packet.stream.index == video)) > OPENING_PACKETS:
                 break
             if packet.stream.type == "audio":  # A coder's own delay, or up to half a packet, needs no room.
                 delay = -(packet.pts or 0) if (packet.pts or 0) < 0 else (packet.duration or 0) / 2
@@ -140,49 +149,51 @@ def _palette(source: Source) -> bytes:
     return f"size: {source.clip.width}x{source.clip.height}\npalette: {', '.join(colours)}\n".encode()
 
 
-class _Copier:
-    """Writes one track. Where sound overlaps at a join, whole packets are left out, so that it never drifts."""
+def _surveys(source: Source, numbers: list[int]) -> dict[int, Survey]:
+    surveys = {number: Survey() for number in numbers}
+    if surveys:
+        with _with_every_track(source) as container:
+            for packet in scan.packets(container, *(container.streams[number] for number in numbers)):
+                surveys[packet.stream.index].read(packet)
+    return surveys
 
-    def __init__(self, stream: Any, output: Any, source: Source) -> None:
-        self.output, self.codec, self.sound = output, _codec(stream), stream.type == "audio"
-        self.end, self.last, self.lost = 0.0, -1, 0.0
-        self.converted = not _fits(stream, output)
-        if not self.converted:
-            self.stream = output.add_stream_from_template(stream, opaque=True)
-        elif self.sound:
-            codec = "pcm_s16le" if stream.codec_context.format.bytes <= 2 else "pcm_s24le"
-            self.stream = output.add_stream(codec, stream.codec_context.sample_rate, layout=stream.codec_context.layout)
+
+def _writers(
+    source: Source, streams: list[Any], output: Any, target: Target, speed: Fraction
+) -> dict[int, Copier | Decoder]:
+    """Sound is decoded here if it changes speed, if Matroska cannot hold it, or if ffmpeg could not follow it."""
+    copied = target.copies_sound and speed == 1
+
+    def may_change(stream: Any) -> bool:
+        followed = _codec(stream) in SELF_DESCRIBING or stream.container.format.name.startswith(INDEXED)
+        return stream.type == "audio" and not (copied and followed and _fits(stream, output))
+
+    surveys = _surveys(source, [stream.index for stream in streams if may_change(stream)])
+    writers: dict[int, Copier | Decoder] = {}
+    for stream in streams:
+        survey = surveys.get(stream.index, Survey())
+        unsteady = len(survey.lasting) > 1 if copied else len(survey.seconds) > 1 or survey.damaged
+        needed = stream.type == "audio" and (speed != 1 or not _fits(stream, output))
+        if needed or (unsteady and not target.asks_for_copy):
+            form = survey.fullest or Format.of(stream.codec_context)
+            writers[stream.index] = Decoder(output, form, speed, pcm=target.asks_for_copy)
         else:
-            self.stream = output.add_mux_stream("subrip")
-        self.stream.time_base, self.stream.disposition = TICK, stream.disposition.value
-        self.stream.metadata.update(_tags(stream.metadata))
-        if source.disc:
-            with contextlib.suppress(LookupError, ValueError):
-                self.stream.metadata["language"] = langcodes.get(source.disc.languages[stream.id]).to_alpha3("B")
-            if self.codec == "dvd_subtitle" and source.disc.palette:
-                self.stream.codec_context.extradata = _palette(source)
+            writers[stream.index] = Copier(stream, output, speed)
+        if unsteady and copied and not needed:
+            result = "which a copy cannot follow; name a codec" if target.asks_for_copy else "so it becomes FLAC"
+            say(f"warning: {_name(stream)} changes its format, {result}")
+        _label(writers[stream.index].stream, stream, source)
+    return writers
 
-    def _mux(self, packet: Any, time: float, length: float) -> None:
-        if self.sound and time + length / 2 < self.end:
-            self.lost += length if time >= 0 else 0
-            return
-        packet.time_base, packet.stream = TICK, self.stream
-        self.last = packet.pts = packet.dts = max(round(time / TICK), self.last + self.sound, 0)
-        packet.duration, self.end = round(length / TICK), time + length
-        self.output.mux(packet)
 
-    def write(self, packet: Any, time: float) -> None:
-        length = float((packet.duration or 0) * packet.stream.time_base)
-        if not self.converted:
-            self._mux(packet, time, length)
-        elif self.sound:
-            with contextlib.suppress(av.InvalidDataError):  # Damage leaves a silence.
-                for frame in packet.decode():
-                    frame.pts, length = None, frame.samples / frame.sample_rate
-                    self._mux(av.Packet(b"".join(map(bytes, self.stream.encode(frame)))), time, length)
-                    time += length
-        elif text := bytes(packet)[2:][: int.from_bytes(bytes(packet)[:2])]:
-            self._mux(av.Packet(text), time, length)
+def _label(new: Any, stream: Any, source: Source) -> None:
+    new.disposition = stream.disposition.value
+    new.metadata.update(_tags(stream.metadata))
+    if source.disc:
+        with contextlib.suppress(LookupError, ValueError):
+            new.metadata["language"] = langcodes.get(source.disc.languages[stream.id]).to_alpha3("B")
+        if _codec(stream) == "dvd_subtitle" and source.disc.palette:
+            new.codec_context.extradata = _palette(source)
 
 
 def _can_copy(stream: Any, output: Any) -> bool:
@@ -199,42 +210,68 @@ def _attach(stream: Any, data: bytes, tracks: Tracks) -> None:
     tracks.attachments.append((name, kind, copy))
 
 
-def extract(source: Source, folder: Path, rate: Fraction) -> Tracks:
-    """Write all but the picture, whose output has this rate, to the folder."""
+def _needs_no_repair(container: Any, source: Source, writers: dict[int, Copier | Decoder]) -> bool:
     assert source.recording
-    tracks = Tracks(folder / "tracks.mkv", lead=_lead(source, rate))
+    tags = (container.streams[number].metadata for number in writers)
+    return (
+        container.format.name.startswith(INDEXED)
+        and len(source.recording.parts) == len(source.timeline.stretches) == 1
+        and all(isinstance(writer, Copier) and not writer.repaired for writer in writers.values())
+        and all(_tags(each).items() <= each.items() for each in tags)
+    )
+
+
+def extract(source: Source, target: Target, folder: Path, rate: Fraction, speed: Fraction) -> Tracks:
+    """Write all but the picture to the folder. The result has this `rate`, and is then played at this `speed`."""
+    assert source.recording
+    lead = _lead(source, rate)
+
+    def played(time: float) -> float:
+        return (time + lead) / float(speed)
+
+    tracks = Tracks(folder / "tracks.mkv", lead=played(0))
     with _with_every_track(source) as container, av.open(str(tracks.path), "w") as output:
-        video, copiers = source.recording.video(container), {}
+        video, others, streams = source.recording.video(container), source.recording.others(container), []
         tracks.tags, tracks.video_tags = _tags(container.metadata), _tags(video.metadata)
-        for stream in source.recording.others(container):
+        for stream in others:
             if stream.type == "attachment":
                 _attach(stream, stream.data, tracks)
             elif _can_copy(stream, output):
-                copier = copiers[stream.index] = _Copier(stream, output, source)
-                tracks.kept.append(Track(stream.index, stream.type, copier.codec, _name(stream), copier.converted))
+                streams.append(stream)
             elif not scan.is_cover(stream):
                 empty = stream.type == "audio" and stream.codec_context
                 tracks.left_out.append(f"{_name(stream)}, which is empty" if empty else _name(stream))
+        writers, names = _writers(source, streams, output, target, speed), list(map(_name, streams))
         places, starts = list(source.disc.chapters) if source.disc else [], []
         for packet, time in _timed(container, source):
             stream = packet.stream
-            if stream.index in copiers:
-                copiers[stream.index].write(packet, time + tracks.lead)
+            if stream.index in writers:
+                writers[stream.index].write(packet, played(time))
             elif scan.is_cover(stream):
                 _attach(stream, bytes(packet), tracks)
             elif places and stream.index == video.index and (packet.pos or 0) >= places[0]:
-                starts.append(max(time, 0) + tracks.lead if places.pop(0) else 0.0)
+                starts.append(played(max(time, 0)) if places.pop(0) else 0.0)
         for chapter in container.chapters():
             ends = (source.timeline.steady(float(chapter[key] * chapter["time_base"]), 0) for key in ("start", "end"))
-            start, end = (max(0.0, time + tracks.lead) for time in ends)
+            start, end = (max(0.0, played(time)) for time in ends)
             tracks.chapters.append((start, end, _tags(chapter["metadata"]).get("title", "")))
+        # The user's own -map counts on an input that holds these tracks and nothing else.
+        direct = target.copies_sound and speed == 1 and "-map" not in target.encoder_arguments
+        direct = direct and _needs_no_repair(container, source, writers)
+        for place, (stream, name) in enumerate(zip(streams, names, strict=True)):
+            (writer := writers[stream.index]).close()
+            if writer.empty:
+                tracks.left_out.append(f"{name}, which is empty")
+                continue
+            tracks.kept.append(
+                Track(stream.index, stream.type, _codec(stream), name, stream.index if direct else place)
+            )
+            if writer.lost > NOTICEABLE:
+                tracks.left_out.append(f"{writer.lost:.1f} s of {name}, where it overlaps itself at joins")
     if len(starts) > 1:
-        stops = [*starts[1:], source.timeline.stretches[-1].stop + tracks.lead]
+        stops = [*starts[1:], played(source.timeline.stretches[-1].stop)]
         tracks.chapters = [(start, stop, "") for start, stop in zip(starts, stops, strict=True)]
-    for place, (track, copier) in enumerate(zip(tracks.kept, copiers.values(), strict=True)):
-        if copier.last < 0:
-            tracks.empty.add(place)
-            tracks.left_out.append(f"{track.name}, which is empty")
-        elif copier.lost > NOTICEABLE:
-            tracks.left_out.append(f"{copier.lost:.1f} s of {track.name}, where it overlaps itself at joins")
+    if direct:
+        tracks.path.unlink(missing_ok=True)
+        tracks.path, tracks.offset = source.recording.parts[0], lead - source.timeline.stretches[0].shift
     return tracks
