@@ -15,6 +15,7 @@ from material import FILM, all_pixels, clip_of, core, lumas, pan, props, psnr, t
 from programs import FFMPEG, run, save
 from recordings import MPEG2, flashing, nearest, soft_telecined
 from vsfieldtools.media import scan
+from vsfieldtools.media.recording import Piece, Recording
 from vsfieldtools.telecine.pulldown import NTSC
 
 
@@ -158,6 +159,11 @@ def test_a_long_file_is_read_through_once_until_it_changes(tmp_path, monkeypatch
     assert ft.source(path).fps == FILM
 
 
+def scanned_both_ways(path):
+    arguments = (Recording([Piece.whole(path)]), None, lambda: None)
+    return scan.from_packets(*arguments), scan.by_decoding(*arguments)[0]
+
+
 H264 = ["-c:v", "libx264", "-x264-params", "open-gop=1:keyint=12:min-keyint=12"]
 
 
@@ -176,7 +182,7 @@ def test_the_packets_tell_what_decoding_does_so_it_is_spared(tmp_path, monkeypat
     path = save(telecined(pan(40), form=vs.YUV420P8)[1], tmp_path / name, *codec)
     if late:  # A recording begins anywhere.
         path.write_bytes(path.read_bytes()[path.stat().st_size // (3 * 188) * 188 :])
-    listed, decoded = (scan.scan([path], None, lambda: None, decode=decode) for decode in (False, True))
+    listed, decoded = scanned_both_ways(path)
     for one, other in zip(listed._replace(packets=0), decoded._replace(packets=0), strict=True):
         np.testing.assert_array_equal(one, other)
     assert np.median(np.abs(listed.packets - decoded.packets)) <= 2
@@ -189,7 +195,7 @@ def test_closed_captions_are_seen_in_the_packets(tmp_path, start):
     bare = save(telecined(pan(8), form=vs.YUV420P8)[1], tmp_path / "a.m2v", *MPEG2)
     bare.write_bytes(bare.read_bytes().replace(b"\0\0\1\1", b"\0\0\1\xb2" + start + b"\0\0\1\1"))
     run(FFMPEG, "-fflags", "+genpts", "-i", bare, "-c", "copy", path := tmp_path / "a.ts")
-    assert all(scan.scan([path], None, lambda: None, decode=decode).captioned.any() for decode in (False, True))
+    assert all(pictures.captioned.any() for pictures in scanned_both_ways(path))
 
 
 @pytest.mark.filterwarnings("ignore:.*source frames")

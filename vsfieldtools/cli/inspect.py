@@ -11,11 +11,12 @@ import numpy as np
 
 from vsfieldtools.cli.console import command_line
 from vsfieldtools.cli.diagnosis import diagnose, rate_word
-from vsfieldtools.cli.inputs import add_input, open_input
+from vsfieldtools.cli.inputs import add_input, input_options, open_input
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
 from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.media import dvd
 from vsfieldtools.media.opened import Source
 from vsfieldtools.review.report import clock
 from vsfieldtools.telecine.decide import sections
@@ -123,11 +124,12 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
     lines = [
         f"{path}: {facts['width']}x{facts['height']}, {facts['frames']} frames at {facts['fps']:.3f} fps, "
         + clock(facts["frames"] / facts["fps"]),
+        *([f"Titles: {'; '.join(map(dvd.describe, facts['titles']))}"] if facts["titles"] else []),
         f"Field order: {orders[facts['field_order']]}",
     ]
     if facts["resized_while_interlaced"]:
         why = "it was resized while interlaced, which mixed its fields for good. Look for a copy at its first size"
-        return [lines[0], f"Run: nothing here can help; {why}"]
+        return [*lines[:-1], f"Run: nothing here can help; {why}"]
     run = f"Run: {command_line(facts['command'], windows=os.name == 'nt')}" if facts["command"] else ""
     if facts["rate"]:
         how = ", blended into the video's rate" if facts["blended"] else ""
@@ -156,5 +158,8 @@ def _summary(path: Path, facts: dict[str, Any]) -> list[str]:
 def run(arguments: argparse.Namespace) -> None:
     source = open_input(arguments)
     source.require_rate()
-    facts = findings(source)
+    disc = dvd.disc_at(arguments.input)
+    facts = findings(source) | {"titles": disc.titles() if disc else []}
+    if facts["command"]:
+        facts["command"] += input_options(arguments)
     print(json.dumps(facts) if arguments.json else "\n".join(_summary(arguments.input, facts)), flush=True)

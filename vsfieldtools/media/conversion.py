@@ -4,12 +4,27 @@ import itertools
 import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import vapoursynth as vs
 
 LARGEST_SD = (1024, 576)
 USUAL_DEPTHS = (8, 9, 10, 12, 14, 16)
+
+
+class Crop(NamedTuple):
+    """The pixels that a container tells players to hide."""
+
+    left: int
+    right: int
+    top: int
+    bottom: int
+
+
+def cropped(clip: vs.VideoNode, crop: Crop, props: Mapping[str, Any]) -> vs.VideoNode:
+    """Each edge is rounded outwards to whole chroma samples, and to whole pairs of fields if `props` say interlaced."""
+    across, down = 1 << clip.format.subsampling_w, (2 if props.get("_FieldBased") else 1) << clip.format.subsampling_h
+    return clip.std.Crop(*(size - size % step for size, step in zip(crop, (across, across, down, down), strict=True)))
 
 
 def matrix_for(width: int, height: int) -> int:

@@ -10,6 +10,7 @@ import vapoursynth as vs
 
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.media import dvd
+from vsfieldtools.media.conversion import Crop
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.images.page import Page
 from vsfieldtools.media.recording import Recording
@@ -26,10 +27,11 @@ class Source:
     clip: vs.VideoNode
     timeline: Timeline = field(default_factory=Timeline)
     recording: Recording | None = None  # What other tracks come from.
-    disc: dvd.TitleSet | None = None
+    disc: dvd.Title | None = None
     audio: vs.AudioNode | None = None  # A script's sound.
     flagged_frames: int = 0  # Frames that repeat flags add.
     captioned: bool = False
+    crop: Crop | None = None  # The clip is whole, so that stored places in the picture keep their meaning.
     images: list[Page] = field(default_factory=list)  # Each frame's picture, or the first of its exposures.
     fused: bool = False
     own: vs.VideoNode = field(init=False)  # The file's own frames, of which the clip may repeat or leave out some.

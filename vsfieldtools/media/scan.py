@@ -1,27 +1,20 @@
 """Reading a file through with PyAV, for what BestSource does not tell: its timestamps, and where it is damaged."""
 
 import contextlib
-import hashlib
-import os
-import tempfile
-import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import av
 import numpy as np
-import platformdirs
 
-from vsfieldtools.formats.files import draft_of
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.media import mpeg
+from vsfieldtools.media import cache, mpeg
 from vsfieldtools.media.errors import MediaError
+from vsfieldtools.media.recording import Recording
 
-CACHE_FORMAT = "3"
-SAMPLES, SAMPLE = 16, 4096  # Places and bytes that tell a file from another of its size and date.
-CACHE_BYTES = 256 << 20  # The files that were used longest ago go first.
+LAST_PACKETS = 3  # A recording that is cut off may end in this many that give no picture. More are damage.
 CAPTION_STEP = 16  # One picture in this many is searched for closed captions.
 DISCONTINUOUS = ("mpeg", "mpegts")  # Formats whose clock may jump, and whose tracks may begin anywhere.
 BARE = "mpegvideo"  # Taking a stream out of its container also takes away the record of lost packets.
@@ -39,6 +32,17 @@ class Pictures(NamedTuple):
     heights: Array
 
 
+class Coding(NamedTuple):
+    """What else decoding tells of the same pictures."""
+
+    origins: Array  # The number of the video packet that holds it, from 1.
+    places: Array  # If decoding can start at that packet, its place in bytes; or else -1.
+    stamps: Array  # That packet's timestamp.
+    sums: Array  # And its CRC.
+    top_first: Array
+    lost: Array  # Whether the container knows that a part of the packet is missing.
+
+
 class Row(NamedTuple):
     """One of the `Pictures`, but for its size."""
 
@@ -53,33 +57,8 @@ def _seconds(stamp: int | None, unit: float) -> float:
     return np.nan if stamp is None else stamp * unit
 
 
-def location(parts: Sequence[Path]) -> str:
-    """What FFmpeg's libraries are given to open."""
-    names = [str(part.absolute()) for part in parts]
-    if len(names) > 1 and any("|" in name for name in names):
-        raise MediaError(f"the parts of {parts[0]} cannot be joined while their path has a | in it")
-    return names[0] if len(names) == 1 else f"concat:{'|'.join(names)}"
-
-
-@contextlib.contextmanager
-def opened(parts: Sequence[Path], **options: str) -> Iterator[Any]:
-    try:
-        container = av.open(location(parts), options=options)
-    except av.FFmpegError as error:
-        raise MediaError(f"cannot decode {parts[0]}: {error.strerror}") from None
-    with container:
-        yield container
-
-
 def is_cover(stream: Any) -> bool:
     return bool(stream.disposition & av.stream.Disposition.attached_pic)
-
-
-def main_video(container: Any, path: Path) -> Any:
-    for stream in container.streams.video:
-        if not is_cover(stream) and stream.codec_context is not None and stream.codec_context.width:
-            return stream
-    raise MediaError(f"cannot decode {path}: it has no video")
 
 
 def packets(container: Any, *streams: Any) -> Iterator[Any]:
@@ -88,14 +67,32 @@ def packets(container: Any, *streams: Any) -> Iterator[Any]:
         yield from (packet for packet in container.demux(*streams) if packet.size)
 
 
-def _decoded(container: Any, video: Any) -> Iterator[tuple[int, Any]]:
-    """Each picture, after the count of packets so far. One that cannot be decoded leaves a gap in the times."""
-    count = 0
-    for count, packet in enumerate(packets(container, video), 1):
+def decoded(video: Any, coded: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
+    """Each picture of numbered packets, after the number reached. Its `opaque` starts with that of its own packet.
+
+    A picture that cannot be decoded is left out.
+    """
+    codec, number = video.codec_context, 0
+    codec.copy_opaque = True
+    for number, packet in coded:
+        place = packet.pos if packet.is_keyframe and packet.pos is not None else -1
+        packet.opaque = (number, place, packet.dts or packet.pts or 0, zlib.crc32(packet) if place >= 0 else 0)
         with contextlib.suppress(av.FFmpegError):
-            yield from ((count, frame) for frame in video.codec_context.decode(packet))
+            yield from ((number, frame) for frame in codec.decode(packet))
     with contextlib.suppress(av.FFmpegError):
-        yield from ((count, frame) for frame in video.codec_context.decode(None))
+        yield from ((number, frame) for frame in codec.decode(None))
+
+
+def _is_top_first(frame: Any) -> bool:
+    """PyAV does not show this flag, so FFmpeg is asked for the first field, which it gives without copying."""
+    if frame.height & 1:
+        return False
+    graph = av.filter.Graph()
+    graph.threads = 1
+    start = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=frame.time_base)
+    graph.link_nodes(start, graph.add("separatefields"), graph.add("buffersink")).configure()
+    graph.push(frame)
+    return bool(graph.pull().planes[0].buffer_ptr == frame.planes[0].buffer_ptr)
 
 
 def _from_headers(coded: Iterable[tuple[int, Any]], unit: float) -> Iterator[Row]:
@@ -138,8 +135,12 @@ def _from_timestamps(coded: Iterable[tuple[int, Any]], unit: float) -> Iterator[
         yield from (row._replace(packets=place.packets) for (_, row), (_, place) in zip(ordered, run, strict=True))
 
 
-def _listed(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures | None:
-    """From the packets alone, unless some may be lost.
+def _columns(names: Iterable[str], rows: list[tuple[Any, ...]]) -> dict[str, Array]:
+    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
+
+
+def _listed(recording: Recording, tick: Callable[[], object]) -> dict[str, Array]:
+    """From the packets alone; or nothing, if some may be lost.
 
     They do not show wrong bits inside a slice, a change of size, or the repeat flags of other codecs than MPEG-2.
     """
@@ -153,80 +154,55 @@ def _listed(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures | Non
             tick()
             yield count, packet
 
-    with opened(parts) as container:
-        video = main_video(container, parts[0])
+    with recording.opened() as container:
+        video = recording.video(container)
         if container.format.name == BARE:
-            return None
+            return {}
         codec = video.codec_context
         read = _from_headers if codec.codec.canonical_name == "mpeg2video" else _from_timestamps
         rows = [(*row, codec.width, codec.height) for row in read(coded(), float(video.time_base))]
-    return Pictures(*map(np.array, zip(*rows, strict=True))) if rows and not lost else None
+    return _columns(Pictures._fields, rows) if rows and not lost else {}
 
 
-def _scanned(parts: Sequence[Path], tick: Callable[[], object]) -> Pictures:
+def _scanned(recording: Recording, tick: Callable[[], object]) -> dict[str, Array]:
     rows: list[tuple[Any, ...]] = []
-    with opened(parts) as container:
-        video = main_video(container, parts[0])
+    shown: list[float] = []  # When each packet is.
+    lost: set[int] = set()
+
+    def coded() -> Iterator[tuple[int, Any]]:
+        for number, packet in enumerate(packets(container, video), 1):
+            shown.append(_seconds(packet.pts, unit))
+            if packet.is_corrupt:  # A picture comes out of a broadcast's parser, marked, when the next one goes in.
+                lost.add(number + (container.format.name in DISCONTINUOUS))
+            yield number, packet
+
+    with recording.opened() as container:
+        video = recording.video(container)
         video.codec_context.thread_type, unit = "SLICE", float(video.time_base)
-        for count, frame in _decoded(container, video):
+        for count, frame in decoded(video, coded()):
             damaged = bool(frame.is_corrupt or frame.decode_error_flags)
             captioned = len(rows) % CAPTION_STEP == 0 and frame.side_data.get("A53_CC") is not None
-            time = _seconds(frame.best_effort_timestamp, unit)
-            rows.append((time, 2 + frame.repeat_pict, count, damaged, captioned, frame.width, frame.height))
+            row = Row(_seconds(frame.best_effort_timestamp, unit), 2 + frame.repeat_pict, count, damaged, captioned)
+            origin = frame.opaque or (count, -1, 0, 0)
+            rows.append((*row, frame.width, frame.height, *origin, _is_top_first(frame), origin[0] in lost))
             tick()
     if not rows:
-        raise MediaError(f"cannot decode {parts[0]}: none of its pictures can be read")
-    return Pictures(*map(np.array, zip(*rows, strict=True)))
+        raise MediaError(f"cannot decode {recording.path}: none of its pictures can be read")
+    found = _columns((*Pictures._fields, *Coding._fields), rows)
+    if len(unshown := sorted(shown[found["origins"].max() :])) > LAST_PACKETS:
+        # Each gets a place, in which the last picture will be held.
+        found = {name: np.pad(column, (0, len(unshown)), "edge") for name, column in found.items()}
+        for name, value in {"times": unshown, "damaged": True, "origins": 0, "places": -1}.items():
+            found[name][len(rows) :] = value
+    return found
 
 
-def _state(path: Path) -> tuple[object, ...]:
-    status, digest = path.stat(), hashlib.sha256()
-    with path.open("rb") as stream:
-        for k in range(SAMPLES):
-            stream.seek(max(0, status.st_size - SAMPLE) * k // (SAMPLES - 1))
-            digest.update(stream.read(SAMPLE))
-    return os.fsencode(path.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns, digest.hexdigest()
+def from_packets(recording: Recording, name: Path | None, tick: Callable[[], object]) -> Pictures | None:
+    """Its pictures, if they can be told without decoding. `name` is the cache's, and `tick` counts those read."""
+    found = cache.remembered(name, "listed", lambda: _listed(recording, tick))
+    return Pictures(**found) if found else None
 
 
-def cache_name(parts: Sequence[Path]) -> Path | None:
-    """How the cache's files about these parts, as they are now, begin; or None if there can be no cache."""
-    folder = platformdirs.user_cache_path("vsfieldtools")
-    states = [_state(part) for part in parts]
-    try:
-        if not folder.is_absolute():  # There is no home.
-            return None
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder / hashlib.sha256(repr((CACHE_FORMAT, av.__version__, states)).encode()).hexdigest()[:24]
-
-
-def _trim(folder: Path) -> None:
-    total = 0
-    for path in sorted(filter(Path.is_file, folder.iterdir()), key=os.path.getmtime, reverse=True):
-        if (total := total + path.stat().st_size) > CACHE_BYTES:
-            path.unlink()
-
-
-def scan(parts: Sequence[Path], cache: Path | None, tick: Callable[[], object], *, decode: bool) -> Pictures:
-    """The pictures of the first video track, from the cache if they are there. `tick` is called for each one read.
-
-    They are decoded only if need be, or if asked.
-    """
-    path = cache and cache.with_name(f"{cache.name}-{'decoded' if decode else 'listed'}.npz")
-    if cache and path:
-        with (
-            contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error),
-            np.load(path) as stored,
-        ):
-            for used in cache.parent.glob(f"{cache.name}*"):
-                used.touch()
-            return Pictures(*(stored[name] for name in Pictures._fields))
-    pictures = (None if decode else _listed(parts, tick)) or _scanned(parts, tick)
-    if path:
-        with contextlib.suppress(OSError):
-            with draft_of(path) as draft:
-                np.savez_compressed(draft, **pictures._asdict())
-            _trim(path.parent)
-    return pictures
+def by_decoding(recording: Recording, name: Path | None, tick: Callable[[], object]) -> tuple[Pictures, Coding]:
+    found = cache.remembered(name, "decoded", lambda: _scanned(recording, tick))
+    return Pictures(*(found[key] for key in Pictures._fields)), Coding(*(found[key] for key in Coding._fields))
