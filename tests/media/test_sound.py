@@ -36,9 +36,8 @@ OUTPUTS = {"copied": ("out.mkv", ()), "coded": ("out.mov", ("-c:v", "mpeg4", "-c
 def with_tracks(path, codecs, *arguments, seconds=2):
     tracks = [word for k, codec in enumerate(codecs) for word in ("-map", "1", f"-c:a:{k}", codec)]
     tracks += ["-strict", "-2", "-af", "aformat=s16"]
-    return flashing(
-        path, "-map", "0", *tracks, *MPEG2, "-bf", "0" if path.suffix == ".avi" else "2", *arguments, seconds=seconds
-    )
+    picture = ["-c:v", "huffyuv"] if path.suffix == ".avi" else MPEG2
+    return flashing(path, "-map", "0", *tracks, *picture, *arguments, seconds=seconds)
 
 
 @pytest.fixture(scope="module", params=[*STEADY, *CHANGING, "cut.mp4", "a.dv"])
