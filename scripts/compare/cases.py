@@ -76,6 +76,8 @@ PERF_PAN = {
 }
 # From the fourth frame to the seventh, each lasts twice as long.
 UNEVEN = "-vf setpts='PTS+clip(N-3\\,0\\,4)' -fps_mode passthrough"
+# The first twelve last half as long again, which cannot pass for lost frames.
+VARIABLE = "-vf settb=1/1000,setpts='(N+min(N\\,12)/2)/FRAME_RATE/TB' -fps_mode passthrough -enc_time_base 1/1000"
 GAP = "-vf setpts='PTS+gte(N\\,15)*15',setfield=tff -fps_mode passthrough"
 COLOURS = "-colorspace bt709 -color_primaries bt709 -color_trc bt709 -color_range pc"
 PROGRAMMES = "-map 0 -map 1 -map 0 -map 1 -program st=0:st=1 -program st=2:st=3"
@@ -137,10 +139,12 @@ CASES = {
     "10-bit": video("mov", "-c:v v210 -c:a pcm_s24le", SOURCE | IVTC | MP4),
     "tape": video("avi", f"{FFV1} -c:a pcm_s16le", DROPOUTS | LINE_ERRORS | TAPE_FILTERS, lambda: tape(30)),
     "tape-uneven": video("mkv", f"{FFV1} {UNEVEN}", DROPOUTS | LINE_ERRORS, lambda: tape(30)),
+    "tape-variable": video("mkv", f"{FFV1} {VARIABLE}", DROPOUTS | LINE_ERRORS, lambda: tape(30)),
     "tape-gap": video("mkv", f"{FFV1} {GAP}", DROPOUTS | LINE_ERRORS, lambda: tape(30)),
     "scan": video("mkv", FFV1, STABILIZE | PERF_PAN, lambda: scans(12), "18"),
     "scan-rgb": video("mkv", "-c:v ffv1 -pix_fmt gbrp10le", STABILIZE, lambda: scans(12), "18"),
     "scan-uneven": video("mkv", f"{FFV1} {UNEVEN}", STABILIZE, lambda: scans(24), "18"),
+    "scan-variable": video("mkv", f"{FFV1} {VARIABLE}", STABILIZE, lambda: scans(24), "18"),
     "scan-gap": video("mkv", f"{FFV1} {GAP}", STABILIZE, lambda: scans(24), "18"),
     "scan-png": Case("in", partial(inputs.images, suffix=".png", first=5), STABILIZE),
     "scan-tiff": Case("in", partial(inputs.images, suffix=".tif", deep=True), STABILIZE),

@@ -57,7 +57,7 @@ def with_every_track(path: Path) -> None:
 
 def copied(path: Path, before: str = "", after: str = "") -> None:
     """H.264 and AAC, passed through ffmpeg again without being coded."""
-    video(path.with_name("whole.mp4"), f"{BEEPS} {H264} -g 60 -c:a aac")
+    video(path.with_name("whole.mp4"), f"{BEEPS} {H264} -g 60 -vf setsar=8/9 -c:a aac")
     ffmpeg(path, f"{before} -i whole.mp4 -c copy {after}")
 
 
