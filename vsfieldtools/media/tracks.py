@@ -215,7 +215,7 @@ def _needs_no_repair(container: Any, source: Source, writers: dict[int, Copier |
     tags = (container.streams[number].metadata for number in writers)
     return (
         container.format.name.startswith(INDEXED)
-        and len(source.recording.parts) == len(source.timeline.stretches) == 1
+        and len(source.recording.pieces) == len(source.timeline.stretches) == 1
         and all(isinstance(writer, Copier) and not writer.repaired for writer in writers.values())
         and all(_tags(each).items() <= each.items() for each in tags)
     )
@@ -273,5 +273,5 @@ def extract(source: Source, target: Target, folder: Path, rate: Fraction, speed:
         tracks.chapters = [(start, stop, "") for start, stop in zip(starts, stops, strict=True)]
     if direct:
         tracks.path.unlink(missing_ok=True)
-        tracks.path, tracks.offset = source.recording.parts[0], lead - source.timeline.stretches[0].shift
+        tracks.path, tracks.offset = source.recording.path, lead - source.timeline.stretches[0].shift
     return tracks
