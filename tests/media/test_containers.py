@@ -21,7 +21,7 @@ def test_a_programme_is_chosen_by_its_number_and_brings_only_its_own_sound(tmp_p
         ft.source(path, program=8)
     run(COMMAND, "ivtc", path, "--program", 9, "-o", tmp_path / "out.mkv")
     with av.open(str(tmp_path / "out.mkv")) as out:
-        assert [each.sample_rate for each in out.streams.audio] == [32000]
+        assert [each.codec_context.sample_rate for each in out.streams.audio] == [32000]
 
 
 @pytest.mark.parametrize("name", ["b.mkv", "b.mp4"])

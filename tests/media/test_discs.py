@@ -59,7 +59,7 @@ def test_an_episode_has_its_chapters_and_its_tracks_in_order_and_in_sync(made, t
     run(COMMAND, *facts["command"][1:], cwd=tmp_path)
     assert_in_sync(tmp_path / "film.mkv", 2, track=1)
     with av.open(str(tmp_path / "film.mkv")) as out:
-        assert [(each.language, each.channels) for each in out.streams.audio] == [("eng", 1), ("fre", 2)]
+        assert [(each.language, each.codec_context.channels) for each in out.streams.audio] == [("eng", 1), ("fre", 2)]
         assert [float(each["start"] * each["time_base"]) for each in out.chapters()] == pytest.approx([0, 1], abs=0.1)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.inputs import add_input, open_input
-from vsfieldtools.cli.lists import add_lists, named_lists
+from vsfieldtools.cli.lists import add_lists, named_lists, write_lists
 from vsfieldtools.cli.numbering import notes_for, renumbered, up_to_date
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
 from vsfieldtools.cli.reviews import add_review, write_review
@@ -14,7 +14,6 @@ from vsfieldtools.cli.writing import add_order, check_order, say_left_out, write
 from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
 from vsfieldtools.dropouts.segments import Kind
 from vsfieldtools.formats import frame_lists, mark_lists, notes
-from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.formats.text import Text
 from vsfieldtools.host.console import say
@@ -82,11 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
     facts = review.subject.facts
     errors = {n: round(error, 2) for n, (_, _, error, *_) in enumerate(facts) if error}
     kinds, counts = {n: facts[n][3] for n in errors}, noted[0] if noted else None
-    for form, path in lists.items():
-        with draft_of(path) as draft:
-            draft.write_text(frame_lists.compose(form, errors, kinds, counts), "utf-8")
-    if not (lists or (target and target.is_stream)):
-        print(frame_lists.compose("csv", errors, kinds, counts), end="", flush=True)
+    write_lists(lists, errors, kinds, counts, or_print=not (target and target.is_stream))
     say(f"{sum(top + bottom for top, bottom, *_ in facts)} damaged fields in {len(errors)} of {len(facts)} frames")
     for kind in Kind:
         if frames := [n for n in errors if kind.label in facts[n][3].split(", ")]:

@@ -21,12 +21,17 @@ def named_lists(arguments: argparse.Namespace) -> dict[str, Path]:
 
 
 def write_lists(
-    lists: Mapping[str, Path], errors: Mapping[int, float], kinds: Mapping[int, str] | None = None, *, or_print: bool
+    lists: Mapping[str, Path],
+    errors: Mapping[int, float],
+    kinds: Mapping[int, str] | None = None,
+    counts: str | None = None,
+    *,
+    or_print: bool,
 ) -> None:
     """If no list is named, the table may go to standard output."""
     for form, path in lists.items():
         with draft_of(path) as draft:
-            draft.write_text(compose(form, errors, kinds), "utf-8")
+            draft.write_text(compose(form, errors, kinds, counts), "utf-8")
     if or_print and not lists:
-        sys.stdout.write(compose("csv", errors, kinds))
+        sys.stdout.write(compose("csv", errors, kinds, counts))
         sys.stdout.flush()

@@ -93,6 +93,7 @@ def _open(arguments: argparse.Namespace) -> Source:
         raise CommandError(f"{'--brackets' if brackets else '-o FOLDER/'} is for images, and {path} is video")
     source.own = _upright(source.own, arguments.turn, arguments.flip)
     source.clip = source.in_time(source.own)
+    source.crop = source.crop and source.crop.turned(arguments.turn or 0, arguments.flip)
     return source
 
 
@@ -102,7 +103,7 @@ def _at_rate(source: Source, rate: Fraction | None) -> tuple[Source, list[str]]:
         return source, []
     clip = source.own.std.AssumeFPS(fpsnum=rate.numerator, fpsden=rate.denominator)
     unfit = [f"{name}, since --fps changes the picture's speed" for name in tracks.names(source)]
-    return Source(source.path, clip, images=source.images, fused=source.fused), unfit
+    return Source(source.path, clip, images=source.images, fused=source.fused, crop=source.crop), unfit
 
 
 def _say_unless_listed(level: int, message: str) -> None:

@@ -20,6 +20,14 @@ class Crop(NamedTuple):
     top: int
     bottom: int
 
+    def turned(self, degrees: int, flip: str | None) -> "Crop":
+        """For the picture turned clockwise, and then mirrored."""
+        left, right, top, bottom = self
+        for _ in range(degrees // 90):
+            left, right, top, bottom = bottom, top, left, right
+        left, right = (right, left) if flip == "horizontal" else (left, right)
+        return Crop(left, right, bottom, top) if flip == "vertical" else Crop(left, right, top, bottom)
+
 
 def cropped(clip: vs.VideoNode, crop: Crop, props: Mapping[str, Any]) -> vs.VideoNode:
     """Each edge is rounded outwards to whole chroma samples, and to whole pairs of fields if `props` say interlaced."""

@@ -171,6 +171,8 @@ def deliver(
         for _ in _frames(clip, source, watch, "measuring"):
             pass
         return []
+    if source.crop and (clip.width, clip.height) == (source.clip.width, source.clip.height):
+        clip = conversion.cropped(clip, source.crop, _first_props(clip, source))
     if target.is_image and not (target.encoder_arguments or target.is_stream):
         try:
             _write_images(clip, source, target, watch)

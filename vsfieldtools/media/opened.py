@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -35,14 +36,14 @@ class Source:
     images: list[Page] = field(default_factory=list)  # Each frame's picture, or the first of its exposures.
     fused: bool = False
     own: vs.VideoNode = field(init=False)  # The file's own frames, of which the clip may repeat or leave out some.
-    shown: list[int] = field(init=False)  # For each frame of the clip, which of those it is.
+    shown: Sequence[int] = field(init=False)  # For each frame of the clip, which of those it is.
 
     def __post_init__(self) -> None:
-        self.own, self.shown = self.clip, list(range(self.clip.num_frames))
+        self.own, self.shown = self.clip, range(self.clip.num_frames)
 
     def in_time(self, result: vs.VideoNode) -> vs.VideoNode:
         """A result with a frame for each of the file's own, with the clip's repeats and omissions."""
-        if self.shown == list(range(result.num_frames)):
+        if isinstance(self.shown, range):
             return result
         return result.std.SelectEvery(max(2, result.num_frames), self.shown, modify_duration=False)
 
