@@ -15,7 +15,7 @@ from scripts.bench.material.footage import clip_of, load, sample
 from scripts.bench.material.scans import GAUGES, SUPER_8, Gauge, reel, straightening_errors
 from scripts.bench.peers import print_head, print_row
 from vsfieldtools.host.planes import view
-from vsfieldtools.perforation.survey import survey
+from vsfieldtools.perforation.measure.choose_hole import survey
 
 METHODS = ("ft.perf_pan", "Whole pixels", "scikit-image", "Turning film, with rotate")
 TILT, TURN = 0.8, 0.3  # Degrees: of the reel, and of each frame either way.

@@ -11,10 +11,10 @@ from scripts.bench.material.chains import Random
 from scripts.bench.material.footage import in_memory
 from scripts.fit.examples import choice, measured
 from scripts.fit.scenes import scene
-from vsfieldtools.telecine.decide.blends import Conversion
-from vsfieldtools.telecine.decide.conversions import SKEW
-from vsfieldtools.telecine.film_rate import as_fields
+from vsfieldtools.telecine.decide.blends.detect import SKEW
+from vsfieldtools.telecine.decide.blends.phase import Conversion
 from vsfieldtools.telecine.measure.batches import grid_for
+from vsfieldtools.telecine.nodes.sampling import as_fields
 from vsfieldtools.telecine.pulldown import interlace
 
 FIELDS = 64  # In one example; or whole frames.

@@ -19,11 +19,14 @@ from scripts.bench.material.cases import SAMPLES
 from scripts.bench.material.chains import Random
 from scripts.bench.material.footage import in_memory, sample
 from scripts.fit.adam import descended
+from scripts.fit.footage import add_folder, clips_for
 from scripts.fit.tape_examples import Example, example, with_discoloured_marks, with_plain_marks
-from vsfieldtools.dropouts import features, marks
-from vsfieldtools.dropouts.comparison import Comparer, Comparison
-from vsfieldtools.dropouts.pictures import neighbours, prepared
-from vsfieldtools.dropouts.segments import Kind
+from scripts.fit.training import joined
+from vsfieldtools.dropouts.decide import marks
+from vsfieldtools.dropouts.decide.segments import Kind
+from vsfieldtools.dropouts.measure import features
+from vsfieldtools.dropouts.measure.comparison import Comparer, Comparison
+from vsfieldtools.dropouts.measure.references import neighbours, prepared
 from vsfieldtools.kernels import network
 
 EXAMPLES, AT_A_TIME = 9000, 50
@@ -79,10 +82,6 @@ def _table(inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> Table
     return Table(np.rint(inputs * STORED).astype(np.int8), labels, weights.astype(np.float32))
 
 
-def _joined(tables: Sequence[Table]) -> Table:
-    return Table(*map(np.concatenate, zip(*tables, strict=True)))
-
-
 def _cells(folder: Path, layers: Sequence[np.ndarray] | None, first: int) -> Table:
     """A sample of the cells, in which those that the layers get wrong are commoner and weigh less."""
     tables = []
@@ -101,7 +100,7 @@ def _cells(folder: Path, layers: Sequence[np.ndarray] | None, first: int) -> Tab
         if (kept := random.random(len(rows)) < taken).any():
             values = features.of_cells(comparison, rows[kept], cells[kept])
             tables.append(_table(values, labels[kept], weights[kept] / taken[kept, None]))
-    return _joined(tables)
+    return joined(tables)
 
 
 def _runs(folder: Path, layers: Sequence[np.ndarray], first: int) -> Table:
@@ -126,7 +125,7 @@ def _runs(folder: Path, layers: Sequence[np.ndarray], first: int) -> Table:
         share = min(1, 12 / max(labels[:, 0].sum(), 1)) ** 0.8
         kept = (weights[:, 0] > 0) & ((labels[:, 0] == 0) | (random.random(len(runs)) < share))
         tables.append(_table(values[kept], labels[kept] > 0, weights[kept]))
-    return _joined(tables)
+    return joined(tables)
 
 
 def trained(table: Table, widths: Sequence[int], steps: int, decay: float) -> list[np.ndarray]:
@@ -145,10 +144,11 @@ def trained(table: Table, widths: Sequence[int], steps: int, decay: float) -> li
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("footage", nargs="*", type=Path, help="further progressive clips")
+    add_folder(parser)
     parser.add_argument("--keep", type=Path, help="keep the examples in this folder, and reuse those there")
     arguments = parser.parse_args()
-    paths = [*map(sample, (*SAMPLES, "bikes", "bikes")), *arguments.footage]  # That has the most real motion.
+    further = clips_for("dropouts", arguments.footage)
+    paths = [*map(sample, (*SAMPLES, "bikes", "bikes")), *further]  # That has the most real motion.
     pool = ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn"))
     with pool, tempfile.TemporaryDirectory() as scratch:
         folder = arguments.keep or Path(scratch)
@@ -158,12 +158,12 @@ def main() -> None:
             return list(pool.map(functools.partial(job, *given), range(0, count, AT_A_TIME)))
 
         gathered(_make, paths, folder)
-        rough = trained(_joined(gathered(_cells, folder, None, count=EXAMPLES // 8)), CELL_WIDTHS, 4000, 0.1)
-        layers = trained(_joined(gathered(_cells, folder, network.widened(rough))), CELL_WIDTHS, 180000, 0.008)
+        rough = trained(joined(gathered(_cells, folder, None, count=EXAMPLES // 8)), CELL_WIDTHS, 4000, 0.1)
+        layers = trained(joined(gathered(_cells, folder, network.widened(rough))), CELL_WIDTHS, 180000, 0.008)
         np.savez(marks.CELL_WEIGHTS, *layers)
         np.savez(
             marks.RUN_WEIGHTS,
-            *trained(_joined(gathered(_runs, folder, network.widened(layers))), RUN_WIDTHS, 8000, 0.7),
+            *trained(joined(gathered(_runs, folder, network.widened(layers))), RUN_WIDTHS, 8000, 0.7),
         )
 
 

@@ -13,8 +13,8 @@ from scripts.bench.material.chains import Random
 from scripts.bench.material.look_alikes import LOOK_ALIKES
 from scripts.bench.material.tapes import FAULTS, Planes, soften, spread_between
 from scripts.fit.scenes import texture
-from vsfieldtools.dropouts.maps import CELL
-from vsfieldtools.dropouts.segments import Kind
+from vsfieldtools.dropouts.decide.segments import Kind
+from vsfieldtools.dropouts.measure.maps import CELL
 
 SIZE, FRAMES = (384, 240), 8
 COMMONEST = ("speck", "comet", "scratch", "mistracking")

@@ -19,7 +19,7 @@ from programs import COMMAND, opened, run, save
 from scripts.bench.material.scans import SUPER_8, reel
 from vsfieldtools.cli.stored_pans import StoredPans
 from vsfieldtools.formats import hints, text
-from vsfieldtools.media.opening import open_source
+from vsfieldtools.media.input.opening import open_source
 
 STORED = Path(__file__).parent / "stored"
 SCANS, SHIFTS = reel(SUPER_8, 240, [scenery(seed % 3) / 200 for seed in range(20)])

@@ -15,7 +15,7 @@ from scripts.bench.material.scans import GAUGES, SUPER_8, Gauge, reel, scan
 from vsfieldtools.formats import hints
 from vsfieldtools.formats.text import FormatError, Text
 from vsfieldtools.host.planes import view
-from vsfieldtools.perforation.overlap import Overlap
+from vsfieldtools.perforation.measure.overlap import Overlap
 
 PICTURES = [scenery(seed) / 200 for seed in range(10)]
 SCANS, SHIFTS = reel(SUPER_8, 360, PICTURES)

@@ -8,7 +8,7 @@ import vsfieldtools as ft
 from material import all_pixels, clip_of, in_any_order, lumas, matches, noisy, pan, props, scenery, shown, video_of
 from vsfieldtools.host.planes import view
 from vsfieldtools.telecine.pulldown import interlace, spread
-from vsfieldtools.telecine.render.combing import field_difference
+from vsfieldtools.telecine.render.comb_masks import field_difference
 
 WIDTH, HEIGHT = 320, 192
 FILM = pan(32, width=WIDTH, height=HEIGHT)

@@ -18,7 +18,7 @@ from scripts.bench.faults import Judge
 from scripts.bench.material import chains
 from scripts.bench.material.conversions import BLENDED, UNBLENDED, Conversion
 from scripts.bench.material.footage import in_memory, load, sample
-from vsfieldtools.cli.diagnosis import diagnose
+from vsfieldtools.telecine.diagnose import diagnose
 from vsfieldtools.telecine.pulldown import NTSC, spread
 
 

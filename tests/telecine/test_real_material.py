@@ -30,7 +30,7 @@ from scripts.bench.material import chains
 from scripts.bench.material.footage import in_memory, load, sample
 from scripts.bench.material.mixtures import LateChromaCase
 from vsfieldtools.telecine.pulldown import NTSC, interlace, spread
-from vsfieldtools.telecine.render.combing import field_difference
+from vsfieldtools.telecine.render.comb_masks import field_difference
 
 
 @functools.cache

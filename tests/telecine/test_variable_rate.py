@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import vsfieldtools as ft
 from material import all_pixels, clip_of, core, noisy, pan, props, sources, video_of
 from programs import COMMAND, FFMPEG, opened, run, save
-from vsfieldtools.telecine.decide import sections
+from vsfieldtools.telecine.decide.cadence import sections
 from vsfieldtools.telecine.pulldown import spread
 
 FIELD = Fraction(1001, 60000)

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 import vapoursynth as vs
 
-from vsfieldtools.cli import deblend, demo, dropouts, inspect, ivtc, stabilize, top_line_errors
+from vsfieldtools.cli.commands import deblend, demo, dropouts, inspect, ivtc, stabilize, top_line_errors
 from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.interrupts import stop_on_signals
 from vsfieldtools.host.console import say

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from vsfieldtools.cli.console import CommandError
-from vsfieldtools.media.ffmpeg import given
-from vsfieldtools.media.target import Target
+from vsfieldtools.media.output.ffmpeg import given
+from vsfieldtools.media.output.target import Target
 
 FIELD_ORDERS = {"auto": -1, "tff": 1, "bff": 0, "-1": -1, "1": 1, "0": 0}
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.cli import numbering
+from vsfieldtools.cli import stored_numbers
 from vsfieldtools.formats import hints, notes
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
@@ -16,8 +16,8 @@ from vsfieldtools.formats.text import Text
 from vsfieldtools.host.console import say
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.media.images import reading
-from vsfieldtools.media.opened import Source
-from vsfieldtools.perforation.pans import UNREAD
+from vsfieldtools.media.input.source import Source
+from vsfieldtools.perforation.measure.pan import UNREAD
 from vsfieldtools.review.scan import UNSURE
 
 SAMPLES = 12  # Frames that are measured to tell which way a log is turned.
@@ -32,7 +32,7 @@ class StoredPans:
         self._source, self._turn, self._flip = source, turn or 0, flip
         self._orientations = reading.orientations(source.images)
         self._turned = any(each > 1 for each in self._orientations)
-        self.notes = numbering.notes_for(source) + [notes.UPRIGHT] * self._turned
+        self.notes = stored_numbers.notes_for(source) + [notes.UPRIGHT] * self._turned
 
     def rewritten(self, stored: Text, measure: Callable[[], vs.VideoNode]) -> list[str] | None:
         """The lines to use in place of the file's, if they differ. `measure` steadies the source without hints."""
@@ -61,7 +61,7 @@ class StoredPans:
         # Only 3ea58af wrote an angle and no note.
         angled = _has_angles(hints.parse(stored, hints.MOST_FRAMES))
         presumed = notes.WITH_REPEATS if angled else notes.OWN_FRAMES
-        found = numbering.renumbered(stored, self._source, hints.parse, fits=is_log, presumed=presumed)
+        found = stored_numbers.renumbered(stored, self._source, hints.parse, fits=is_log, presumed=presumed)
         if torn := sorted(n for n, each in found.items() if len({hint[:2] for hint in each}) > 1):
             message = f"{stored.name} pans a frame and its repeat differently; the later line is used for frames"
             warnings.warn(f"{message} {ranges(torn)}", stacklevel=1)

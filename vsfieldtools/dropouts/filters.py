@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.dropouts import segments
-from vsfieldtools.dropouts.detection import detect, segments_in
-from vsfieldtools.dropouts.filling import fill
-from vsfieldtools.dropouts.mending import Damaged, damage_mask, mended
-from vsfieldtools.dropouts.pictures import REACH
-from vsfieldtools.dropouts.segments import Kind
+from vsfieldtools.dropouts.decide import segments
+from vsfieldtools.dropouts.decide.segments import Kind
+from vsfieldtools.dropouts.measure.references import REACH
+from vsfieldtools.dropouts.nodes.detection import detect, segments_in
+from vsfieldtools.dropouts.render.fill_pixels import fill
+from vsfieldtools.dropouts.render.mend_frame import Damaged, damage_mask, mended
 from vsfieldtools.formats import frame_lists
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.drawing import outline

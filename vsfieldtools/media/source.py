@@ -22,7 +22,10 @@ def source(path: FileName, *, rgb: bool = False, title: int | None = None, progr
     :param title: The DVD's title to open, counted from 1. By default, the longest title set is read from end to end.
     :param program: The number of the programme to open in a transport stream. By default, the first with a picture.
     """
-    from vsfieldtools.media.opening import SCRIPTS, open_source  # PyAV and Pillow take a while to load.
+    from vsfieldtools.media.input.opening import (
+        SCRIPTS,
+        open_source,  # PyAV and Pillow take a while to load.
+    )
 
     check = Check("source")
     name = check.path("path", path)

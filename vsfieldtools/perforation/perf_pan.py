@@ -13,12 +13,13 @@ from vsfieldtools.host.graph import carrier, in_lanes, retained
 from vsfieldtools.host.regions import parse_box
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.kernels.arrays import Box
-from vsfieldtools.perforation.film_frame import film_frame
-from vsfieldtools.perforation.framing import Framing, checked_crop, common_area, on_chroma
-from vsfieldtools.perforation.measures import by_edges, by_overlap, grey
-from vsfieldtools.perforation.panning import Border, checked_border
-from vsfieldtools.perforation.pans import UNREAD, Pan, Pans
-from vsfieldtools.perforation.survey import sample_numbers
+from vsfieldtools.perforation.decide.fill_gaps import Pans
+from vsfieldtools.perforation.measure.choose_hole import sample_numbers
+from vsfieldtools.perforation.measure.film_frame import film_frame
+from vsfieldtools.perforation.measure.methods import by_edges, by_overlap, grey
+from vsfieldtools.perforation.measure.pan import UNREAD, Pan
+from vsfieldtools.perforation.render.crop import Framing, checked_crop, common_area, on_chroma
+from vsfieldtools.perforation.render.shift import Border, checked_border
 
 BLANK_THRESHOLD, MAX_SEARCH = 0.01, 3
 SPARE_FRAMES = 6  # Scans kept beyond one a thread, so that a neighbour that was measured early is not read again.

@@ -9,7 +9,7 @@ import numpy as np
 from vsfieldtools.formats import overrides
 from vsfieldtools.review import crops
 from vsfieldtools.review.subject import Choice, Entry, Saved, Subject
-from vsfieldtools.telecine.decide.tfm_modes import FROM_OTHER_FIELD, C, P, U
+from vsfieldtools.telecine.decide.tfm.modes import FROM_OTHER_FIELD, C, P, U
 from vsfieldtools.telecine.render.builder import Builder
 from vsfieldtools.telecine.render.ivtc import REASONS
 

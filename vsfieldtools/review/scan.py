@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Box
-from vsfieldtools.perforation.holes import overlap
-from vsfieldtools.perforation.pans import UNREAD
+from vsfieldtools.perforation.measure.find_holes import overlap
+from vsfieldtools.perforation.measure.pan import UNREAD
 from vsfieldtools.review import crops
 from vsfieldtools.review.subject import Entry, Nudge, Saved, Subject
 

@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from vsfieldtools.dropouts.segments import Kind
+from vsfieldtools.dropouts.decide.segments import Kind
 from vsfieldtools.formats import frame_lists, mark_lists
 from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.review import crops

@@ -15,15 +15,15 @@ from vsfieldtools.host.graph import stepped, uncached
 from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.tables import by_row
-from vsfieldtools.telecine.block_tables import analyse
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
-from vsfieldtools.telecine.decide.cadence import solve
+from vsfieldtools.telecine.decide.cadence.solver import solve
 from vsfieldtools.telecine.decide.evidence.costs import SURE_CUT
 from vsfieldtools.telecine.decide.evidence.examine import examine
-from vsfieldtools.telecine.decide.field_pairs import FieldPair, choose
+from vsfieldtools.telecine.decide.hardsub_pairs import FieldPair, choose
 from vsfieldtools.telecine.measure.comb_count import UNMEASURED, CombTest
 from vsfieldtools.telecine.measure.grid import PACKED, unpacked
 from vsfieldtools.telecine.measure.measurements import Measurements
+from vsfieldtools.telecine.nodes.block_tables import analyse
 from vsfieldtools.telecine.render.builder import Builder
 from vsfieldtools.telecine.render.fields import parity
 from vsfieldtools.telecine.render.ivtc import TFM_CONSTANTS

@@ -14,16 +14,17 @@ from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.tables import by_row
 from vsfieldtools.kernels.arrays import Box
-from vsfieldtools.telecine.block_tables import analyse
-from vsfieldtools.telecine.decide import picks, unblending
+from vsfieldtools.telecine.decide import picture_costs
+from vsfieldtools.telecine.decide.blends import recipes
+from vsfieldtools.telecine.decide.blends.recipes import COLUMNS, ONE, REACH, Reason, Recipe
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.evidence import field_order
 from vsfieldtools.telecine.decide.evidence.mixtures import judge
-from vsfieldtools.telecine.decide.unblending import COLUMNS, ONE, REACH, Reason, Recipe
-from vsfieldtools.telecine.film_rate import Blending, Rate, Sampler, as_fields, checked_rate, share_for, sureness
 from vsfieldtools.telecine.ivtc import ivtc
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
-from vsfieldtools.telecine.measure.steps import steps
+from vsfieldtools.telecine.measure.step_sizes import steps
+from vsfieldtools.telecine.nodes.block_tables import analyse
+from vsfieldtools.telecine.nodes.sampling import Blending, Rate, Sampler, as_fields, checked_rate, share_for, sureness
 from vsfieldtools.telecine.render.builder import Builder
 from vsfieldtools.telecine.render.fields import parity
 from vsfieldtools.telecine.render.ivtc import REASONS as IVTC_REASONS
@@ -35,8 +36,8 @@ REASONS = {
     Reason.CLEAN_FRAME: ("clean", "a frame of one picture"),
     Reason.ORPHAN: ("orphan", "rebuilt from its only clean field"),
     Reason.UNMIXED: ("unmixed", "the pictures beside it were taken out"),
-    Reason.REPEATED: IVTC_REASONS[picks.Reason.REPEATED],
-    Reason.AFTER_LOSS: IVTC_REASONS[picks.Reason.AFTER_LOSS],
+    Reason.REPEATED: IVTC_REASONS[picture_costs.Reason.REPEATED],
+    Reason.AFTER_LOSS: IVTC_REASONS[picture_costs.Reason.AFTER_LOSS],
 }
 MEANINGS = dict([*IVTC_REASONS.values(), *REASONS.values()])
 
@@ -74,7 +75,7 @@ def _deblended(clip: vs.VideoNode, found: Blending, order: int, boxes: list[Box]
         flagged = measurements.orders if order == UNKNOWN_ORDER or whole else np.full(len(energies), order)
         orders = field_order.detect(energies, inner, flagged, np.full(len(energies), whole or order != UNKNOWN_ORDER))
         mixtures = judge(steps(energies, orders, inner, whole=whole))
-        return unblending.recipes(layout, block, mixtures, found.conversion, orders, anchor, whole=whole)
+        return recipes.recipes(layout, block, mixtures, found.conversion, orders, anchor, whole=whole)
 
     source, tables, _, ahead = analyse(measured, None, boxes, layout, decide, COLUMNS, chroma=False)
     builder = Builder(clip if whole else source)

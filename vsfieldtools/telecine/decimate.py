@@ -11,11 +11,11 @@ from vsfieldtools.host.graph import KEPT_CLIPS, stepped, timing, uncached
 from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.tables import by_row, noted
-from vsfieldtools.telecine.block_tables import analyse
-from vsfieldtools.telecine.decide import drops
+from vsfieldtools.telecine.decide import decimation
 from vsfieldtools.telecine.decide.blocks import LONGEST_CYCLE, Layout
 from vsfieldtools.telecine.measure.measurements import Measurements
-from vsfieldtools.telecine.override_files import load_drops
+from vsfieldtools.telecine.nodes.block_tables import analyse
+from vsfieldtools.telecine.nodes.override_files import load_drops
 
 
 def decimate(
@@ -49,11 +49,11 @@ def decimate(
     remedy = "as in TDecimate, the first of too many drops count, and missing ones go to the likeliest duplicates"
     file, layout = load_drops(check, "ovr", ovr, Layout.of(clip, kept, cycle), cycle, remedy)
 
-    def decide(block: int, measurements: Measurements) -> list[drops.Drop]:
-        return drops.choose(layout, block, cycle, measurements, file)
+    def decide(block: int, measurements: Measurements) -> list[decimation.Drop]:
+        return decimation.choose(layout, block, cycle, measurements, file)
 
     source, tables, _, ahead = analyse(
-        clip, None, parse_exclude(check, exclude, clip), layout, decide, len(drops.Drop._fields)
+        clip, None, parse_exclude(check, exclude, clip), layout, decide, len(decimation.Drop._fields)
     )
     source = source if clip2 is None else clip2
     write = writer(check, "show", source) if check.flag("show", show) else None
@@ -66,17 +66,17 @@ def decimate(
         return stepped(timed, 1 / kept, [offset], layout.length)[0]
 
     def source_frame(n: int, numbers: list[int]) -> int:
-        return n // slots * block + drops.Drop(*numbers).frame
+        return n // slots * block + decimation.Drop(*numbers).frame
 
     def pick(n: int, numbers: list[int]) -> vs.VideoNode:
         number = source_frame(n, numbers)
         frames = in_step(number - n * block // slots)
         if write is None:
             return frames
-        row = drops.Drop(*numbers)
+        row = decimation.Drop(*numbers)
         text = f"decimate frame {n}: source frame {number}, difference {row.difference / 100:.2f}"
         if row.reason:
-            text += f"\nframe {number - 1} dropped: {drops.REASONS[row.reason]}"
+            text += f"\nframe {number - 1} dropped: {decimation.REASONS[row.reason]}"
         return write(frames, text)
 
     film = noted(by_row(template, tables, pick), tables, ["DecimateSourceFrame"], lambda n, row: [source_frame(n, row)])

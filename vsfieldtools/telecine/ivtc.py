@@ -12,16 +12,16 @@ from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import writable
 from vsfieldtools.telecine.decide.blocks import LONGEST_CYCLE, Layout, film_share
-from vsfieldtools.telecine.film_rate import Rate, Sampler, share_for
-from vsfieldtools.telecine.ivtc_tables import FILM_RATE, IvtcJob
 from vsfieldtools.telecine.measure.comb_count import CombTest
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER
-from vsfieldtools.telecine.override_files import load_drops, load_overrides
+from vsfieldtools.telecine.nodes.ivtc_tables import FILM_RATE, IvtcJob
+from vsfieldtools.telecine.nodes.override_files import load_drops, load_overrides
+from vsfieldtools.telecine.nodes.sampling import Rate, Sampler, share_for
+from vsfieldtools.telecine.nodes.variable_rate import cached_pictures, timed
 from vsfieldtools.telecine.render.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.render.ivtc import Renderer, describe, without_spare_slots
 from vsfieldtools.telecine.render.mics import with_mics
-from vsfieldtools.telecine.render.tfm_match import MIC_SETS
-from vsfieldtools.telecine.variable_rate import cached_pictures, timed
+from vsfieldtools.telecine.render.tfm.match import MIC_SETS
 
 type Deinterlacer = vs.VideoNode | Callable[[vs.VideoNode], vs.VideoNode]
 

@@ -15,16 +15,16 @@ from vsfieldtools.host.prefetch import prefetching
 from vsfieldtools.host.regions import Exclude, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.host.tables import by_row
-from vsfieldtools.telecine.block_tables import analyse
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
-from vsfieldtools.telecine.decide.cadence import solve
+from vsfieldtools.telecine.decide.cadence.patterns import is_video
+from vsfieldtools.telecine.decide.cadence.solver import solve
 from vsfieldtools.telecine.decide.evidence.examine import examine
 from vsfieldtools.telecine.decide.orphans import Row, Status, search
-from vsfieldtools.telecine.decide.patterns import is_video
-from vsfieldtools.telecine.decide.tfm_modes import C
+from vsfieldtools.telecine.decide.tfm.modes import C
 from vsfieldtools.telecine.measure.batches import Probe
 from vsfieldtools.telecine.measure.kept_fields import distances
 from vsfieldtools.telecine.measure.measurements import Measurements
+from vsfieldtools.telecine.nodes.block_tables import analyse
 from vsfieldtools.telecine.render.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.render.fields import parity
 

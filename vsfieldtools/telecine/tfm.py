@@ -15,18 +15,18 @@ from vsfieldtools.host.regions import Exclude, counted, parse_exclude
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.host.tables import table_row
 from vsfieldtools.kernels.arrays import Box
-from vsfieldtools.telecine import d2v_flags
-from vsfieldtools.telecine.block_tables import analyse
-from vsfieldtools.telecine.decide import match_scores
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
 from vsfieldtools.telecine.decide.evidence.examine import examine
 from vsfieldtools.telecine.decide.overrides import settings
-from vsfieldtools.telecine.decide.tfm_modes import MatchScores, Rules
+from vsfieldtools.telecine.decide.tfm import match_scores
+from vsfieldtools.telecine.decide.tfm.modes import MatchScores, Rules
 from vsfieldtools.telecine.measure.comb_count import CombTest
 from vsfieldtools.telecine.measure.measurements import Measurements
-from vsfieldtools.telecine.override_files import clip_crc, load_matches, load_overrides
-from vsfieldtools.telecine.render.tfm import HINTS, Renderer, displayed
-from vsfieldtools.telecine.render.tfm_match import Matcher
+from vsfieldtools.telecine.nodes.block_tables import analyse
+from vsfieldtools.telecine.nodes.override_files import clip_crc, load_matches, load_overrides
+from vsfieldtools.telecine.render.tfm import d2v_flags
+from vsfieldtools.telecine.render.tfm.frames import HINTS, Renderer, displayed
+from vsfieldtools.telecine.render.tfm.match import Matcher
 
 
 def _band(check: Check, clip: vs.VideoNode, y0: int, y1: int) -> list[Box]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
-from vsfieldtools.perforation.pans import turning
+from vsfieldtools.perforation.measure.pan import turning
 
 type Rectangle = tuple[float, float, float, float]  # Centre x and y, width and height, in scan heights.
 

@@ -112,6 +112,10 @@ class Layout(NamedTuple):
     def own(self, block: int) -> range:
         return range(block * self.block, min(self.frames, (block + 1) * self.block))
 
+    def origin(self, block: int) -> int:
+        """The block's first field, counted from the start of its window."""
+        return 2 * (block * self.block - self.window(block)[0])
+
     def window(self, block: int) -> tuple[int, int]:
         """The first frame that a block is decided from, and the frame after its last."""
         return max(0, block * self.block - CONTEXT), min(self.frames, (block + 1) * self.block + CONTEXT)

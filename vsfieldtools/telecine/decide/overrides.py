@@ -9,7 +9,7 @@ import numpy as np
 from vsfieldtools.formats.overrides import MATCHES, UNSET, DropOverrides, MatchOverrides
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.evidence.costs import IMPOSSIBLE, Evidence
-from vsfieldtools.telecine.decide.tfm_modes import FIRST_PLAIN, FROM_OTHER_FIELD, SOURCES, C
+from vsfieldtools.telecine.decide.tfm.modes import FIRST_PLAIN, FROM_OTHER_FIELD, SOURCES, C
 
 # Costs beside those in `picks`, where 1 is a picture lost in mid-shot.
 MUST_SHOW = 40.0  # Losing a frame that the user keeps: only sync outranks it.

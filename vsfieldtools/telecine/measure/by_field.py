@@ -60,34 +60,39 @@ def above(value: np.float32, floor: np.float32) -> np.float32:
     return value - floor if value > floor else _ZERO
 
 
+def weaves(energies: Array, orders: Array, fields: Array) -> Array:
+    """By field and block, the energy of the weave with the field before. The window's ends repeat."""
+    fields = fields.clip(1, 2 * orders.size - 1)
+    found: Array = energies[
+        fields >> 1, np.where(fields & 1, OWN, np.where(orders[fields >> 1], TOP_BACK, BOTTOM_BACK))
+    ]
+    return found
+
+
+def changes(energies: Array, orders: Array, fields: Array) -> Array:
+    """Likewise, of the change from the field two before."""
+    fields = fields.clip(2 * (orders.size > 1), 2 * orders.size - 1)
+    found: Array = energies[fields >> 1, np.where(orders[fields >> 1] != fields & 1, TOP_CHANGE, BOTTOM_CHANGE)]
+    return found
+
+
 def chroma_totals(energies: Array, orders: Array, grid: Grid) -> tuple[Array, Array]:
     """By field, chroma's mean energy in its weave with the field before, and in its change from the one before that."""
     means = energies[:, :DETAIL, grid.starts[1] :].mean(axis=2, dtype=np.float64)
     top_first = orders[:, None] == 1
-    weaves = np.where(top_first, means[:, [TOP_BACK, OWN]], means[:, [BOTTOM_BACK, OWN]])
-    changes = np.where(top_first, means[:, [TOP_CHANGE, BOTTOM_CHANGE]], means[:, [BOTTOM_CHANGE, TOP_CHANGE]])
-    return weaves.ravel(), changes.ravel()
+    woven = np.where(top_first, means[:, [TOP_BACK, OWN]], means[:, [BOTTOM_BACK, OWN]])
+    changed = np.where(top_first, means[:, [TOP_CHANGE, BOTTOM_CHANGE]], means[:, [BOTTOM_CHANGE, TOP_CHANGE]])
+    return woven.ravel(), changed.ravel()
 
 
 def combed_blocks(energies: Array, orders: Array, grid: Grid, field: int) -> Array:
     """A map of the luma blocks that comb in a field's weave with the one before."""
-    luma, last = energies[:, :, : grid.starts[1]], 2 * orders.size - 1
-
-    def weave(near: int) -> Array:
-        blocks: Array = luma[near >> 1, OWN if near & 1 else TOP_BACK if orders[near >> 1] else BOTTOM_BACK]
-        return blocks
-
-    def change(near: int) -> Array:
-        near = min(max(near, 2), last)
-        blocks: Array = luma[near >> 1, TOP_CHANGE if orders[near >> 1] != near & 1 else BOTTOM_CHANGE]
-        return blocks
-
-    own, around = weave(field), range(max(1, field - 2), min(field + 2, last) + 1)
-    weaves = np.array([weave(near) for near in around])
-    best = weaves.min(axis=0)
+    luma, around = energies[:, :, : grid.starts[1]], np.arange(field - 2, field + 3)
+    woven, changed = weaves(luma, orders, around), changes(luma, orders, around)
+    own, best = woven[2], woven.min(axis=0)
     # Film in another phase weaves well with some other field, and what moves at field rate never rests.
-    other_phase = np.minimum.reduce([own - best, change(field), change(field + 1)])
-    restless = np.minimum.reduce([own, *map(change, around)])
+    other_phase = np.minimum.reduce([own - best, changed[2], changed[3]])
+    restless = np.minimum(own, changed.min(axis=0))
     combed: Array = np.maximum(other_phase, restless) > FAINTEST + TYPICAL_WEAVE * np.quantile(best, CLEAN_SHARE)
-    combed &= own > LEAK * weaves.max(axis=0)
+    combed &= own > LEAK * woven.max(axis=0)
     return combed.reshape(grid.shapes[0])

@@ -82,7 +82,10 @@ def grown(maps: Array, *reaches: int) -> Array:
     result = maps.copy()
     for axis, reach in enumerate(reaches):
         turned = result.swapaxes(0, axis)
-        for _ in range(reach):
-            turned[1:] |= turned[:-1]
-            turned[:-1] |= turned[1:]
+        done = 0
+        while done < reach:  # Each pass can go as far again as all before it.
+            step = min(done + 1, reach - done)
+            turned[step:] |= turned[:-step]
+            turned[:-step] |= turned[step:]
+            done += step
     return result

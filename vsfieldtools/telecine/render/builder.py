@@ -12,7 +12,7 @@ from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import computed, stepped
 from vsfieldtools.host.weaving import weave, woven
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.telecine.render import parts
+from vsfieldtools.telecine.render import local_combing
 from vsfieldtools.telecine.render.captions import Mender
 from vsfieldtools.telecine.render.fields import deinterlace, even_levels, parity
 from vsfieldtools.telecine.render.motion_fill import motion_fill
@@ -110,7 +110,7 @@ class Builder:
 
     def partly_mended(self, second: int, order: int, boxes: Sequence[Box]) -> vs.VideoNode:
         """A field woven with the one before, except where the boxes show something with another cadence."""
-        return self._from_fields_near(second, lambda at: parts.mended(self.source, at, second, order, boxes))
+        return self._from_fields_near(second, lambda at: local_combing.mended(self.source, at, second, order, boxes))
 
     def unmixed(self, numbers: Sequence[int], weights: Array) -> vs.VideoNode:
         """The sum of some frames' fields that `unmixing.unmixed` makes. The first frame gives the properties."""

@@ -13,7 +13,8 @@ import vapoursynth as vs
 
 from vsfieldtools.host.weaving import weave
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.telecine.render.combing import Part, field_difference, levels, parts_of, put, ranked, spread
+from vsfieldtools.telecine.measure.grid import grown
+from vsfieldtools.telecine.render.comb_masks import Part, field_difference, levels, parts_of, put, ranked
 from vsfieldtools.telecine.render.fields import parity
 from vsfieldtools.telecine.render.interpolate import fill_field
 
@@ -49,13 +50,13 @@ def _masks(differences: list[Array], changes: list[Array], scale: int, strength:
     for size, change, noise in zip(sizes, changes, noises, strict=True):
         least = max(FAINTEST, min(NOISE_MULTIPLE * noise, strong)) / strength
         # Thin strokes that stay put comb too, but do not change as much.
-        masks.append((size > least) & spread(np.abs(change) > np.maximum(least, CHANGED * size), 1))
+        masks.append((size > least) & grown(np.abs(change) > np.maximum(least, CHANGED * size), 1))
         seeds |= _resized(masks[-1] & (size > max(strong, min(2 * NOISE_MULTIPLE * noise, 3 * strong))), seeds.shape)
     seeds[:3] = seeds[-3:] = everything  # The comb is not known so near the ends.
     counts = seeds.sum(axis=1, keepdims=True)
     seeds &= counts >= SPARSE * counts.max()
-    near, margin = spread(seeds, SEED_REACH * scale, SEED_REACH * scale), MARGIN * scale * strength
-    return [spread(mask & _resized(near, mask.shape), margin, margin) for mask in masks]
+    near, margin = grown(seeds, SEED_REACH * scale, SEED_REACH * scale), MARGIN * scale * strength
+    return [grown(mask & _resized(near, mask.shape), margin, margin) for mask in masks]
 
 
 class _Tear(NamedTuple):

@@ -9,7 +9,7 @@ from vsfieldtools.host.planes import locate, plane_sizes
 from vsfieldtools.host.regions import counted
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.kernels.jit import kernel
-from vsfieldtools.telecine.render.combing import levels, parts_of, put
+from vsfieldtools.telecine.render.comb_masks import levels, parts_of, put
 from vsfieldtools.telecine.render.interpolate import fill_field
 
 # Levels. Two fields that differ by less are left bit for bit as they are.

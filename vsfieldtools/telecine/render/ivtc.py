@@ -13,10 +13,11 @@ from vsfieldtools.host.graph import KEPT_CLIPS, stepped, timing, uncached
 from vsfieldtools.host.tables import by_row, noted
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.decide.blocks import Layout
-from vsfieldtools.telecine.decide.patterns import KIND_NAMES, tracks
-from vsfieldtools.telecine.decide.picks import Pick, Reason
-from vsfieldtools.telecine.decide.sections import MOVED
-from vsfieldtools.telecine.decide.tfm_modes import B, C, P
+from vsfieldtools.telecine.decide.cadence.patterns import KIND_NAMES, tracks
+from vsfieldtools.telecine.decide.cadence.sections import MOVED
+from vsfieldtools.telecine.decide.output_frames import Pick
+from vsfieldtools.telecine.decide.picture_costs import Reason
+from vsfieldtools.telecine.decide.tfm.modes import B, C, P
 from vsfieldtools.telecine.measure.comb_count import UNMEASURED
 from vsfieldtools.telecine.measure.grid import PACKED, unpacked
 from vsfieldtools.telecine.render.builder import Builder

@@ -7,7 +7,7 @@ import vapoursynth as vs
 
 from vsfieldtools.host.graph import computed
 from vsfieldtools.telecine.measure.comb_count import UNMEASURED, CombTest
-from vsfieldtools.telecine.render.tfm_match import fields_of
+from vsfieldtools.telecine.render.tfm.match import fields_of
 
 
 def with_mics(film: vs.VideoNode, judged: vs.VideoNode, test: CombTest, matches: Sequence[int]) -> vs.VideoNode:

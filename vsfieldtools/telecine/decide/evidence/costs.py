@@ -13,25 +13,42 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.evidence.model import Odds
 
 IMPOSSIBLE = 1000.0
-# Join costs between which two fields go from looking the same to plainly different.
-SAME, DIFFERENT = 0.5, 3.0
-# Faint signs are odds that stand above the least nearby, from this far below even. They settle which pattern fits,
-# and are capped, so that they never cause deinterlacing by themselves.
-FAINT_FROM, FAINT_CAP = 0.5, 4.0
-# Only odds beyond this, as a logarithm, count by themselves. Proven combing outranks the pattern.
-PROOF, PROOF_WEIGHT, VISIBLE_CAP = 3.5, 2.0, 16.0
-# Where weaves nearby are surely clean, noise is an unlikely excuse, and the odds are raised by up to the last of these.
-# They are judged by the weave of this rank among those within this reach.
-CLEAN_RANK, CLEAN_REACH, CLEAN_FROM, MOST_TRUST = 10, 20, 2.0, 2.5
-# The most that a pattern pays for calling a repeated field a new picture, which in animation it may well be.
-HOLD = 1.5
-# A cut raises the typical block's combing this many times above that of the fields round it.
-CUT_FROM, CUT_SURE = 1.3, 2.5
-CUT_REACH = 8  # Fields: as far as the next drawing of animation on threes.
-SURE_CUT = 0.5  # Of the way from one to the other.
-# A caption that comes or goes within a run. It hints at a new picture, but is not worth straying from the pattern.
-CAPTION = 2.5
+SAME, DIFFERENT = 0.5, 3.0  # Join costs between which two fields go from looking the same to plainly different.
+CAPTION = 2.5  # The cost of a caption that comes or goes within a run. It is not worth straying from the pattern.
+HOLD = 1.5  # The most that a pattern pays for calling a repeated field a new picture, as in animation it may be.
 FADE_FRAMES = 3  # Flicker does not move one way for this many frames.
+
+
+class Faint:
+    """Odds that stand above the least nearby. They settle which pattern fits."""
+
+    FROM = 0.5  # Log odds. They count from this far below even.
+    CAP = 4.0  # A cost. It is no more than a lone field's, so that they never cause deinterlacing by themselves.
+
+
+class Proof:
+    """Odds that count by themselves."""
+
+    FROM = 3.5  # Log odds: about 97%.
+    WEIGHT = 2.0  # The cost of each unit beyond that, so that proven combing outranks the pattern.
+    CAP = 16.0  # A cost. It is more than that of breaking the cadence.
+
+
+class Trust:
+    """Where weaves nearby are surely clean, noise is an unlikely excuse for combing, so its odds are raised."""
+
+    REACH, RANK = 20, 10  # Fields on each side; and which of their weaves is asked, counted from the cleanest.
+    FROM, MOST = 2.0, 2.5  # Log odds: how clean it has to be, and the most that is added.
+
+
+class Cut:
+    """A cut raises the typical block's combing above that of the fields round it."""
+
+    FROM, SURE = 1.3, 2.5  # Times as high.
+    REACH = 8  # Fields: as far as the next drawing of animation on threes.
+
+
+SURE_CUT = 0.5  # Of the way from `Cut.FROM` to `Cut.SURE`.
 
 
 class Signs(NamedTuple):
@@ -98,13 +115,13 @@ def contrast(values: Array, reach: int) -> Array:
 
 def faint(odds: Array, reach: int) -> Array:
     """The cost of each of these odds for standing above the least near it."""
-    capped: Array = np.minimum(contrast(cost(odds + FAINT_FROM), reach), FAINT_CAP)
+    capped: Array = np.minimum(contrast(cost(odds + Faint.FROM), reach), Faint.CAP)
     return capped
 
 
 def trust(clean: Array) -> Array:
     """By how much odds are raised beside weaves that have these odds of combing."""
-    return np.clip(-clean - CLEAN_FROM, 0, MOST_TRUST)
+    return np.clip(-clean - Trust.FROM, 0, Trust.MOST)
 
 
 def ramp(values: Array, low: float, high: float) -> Array:
@@ -115,26 +132,26 @@ def ramp(values: Array, low: float, high: float) -> Array:
 def cuts(spread: Array, reach: int) -> Array:
     """From 0 to 1, how surely each entry starts a shot, given the typical block's change in levels."""
     others = np.delete(sliding_window_view(np.pad(spread, reach), 2 * reach + 1), reach, axis=1).max(axis=1)
-    cut = ramp(spread / (others + 0.5), CUT_FROM, CUT_SURE)
+    cut = ramp(spread / (others + 0.5), Cut.FROM, Cut.SURE)
     cut[0] = 1.0
     return cut
 
 
 def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
     """The evidence about consecutive frames, given each one's field order and whether it must stay whole."""
-    odds, cut = signs.odds, cuts(signs.spread, CUT_REACH)
-    raised = trust(np.sort(nearby(odds.combed, CLEAN_REACH))[:, CLEAN_RANK])
+    odds, cut = signs.odds, cuts(signs.spread, Cut.REACH)
+    raised = trust(np.sort(nearby(odds.combed, Trust.REACH))[:, Trust.RANK])
     combing = cost(odds.combed + raised)
-    proven = np.minimum(PROOF_WEIGHT * cost(odds.new + raised - PROOF), np.minimum(FAINT_CAP + combing, VISIBLE_CAP))
+    proven = np.minimum(Proof.WEIGHT * cost(odds.new + raised - Proof.FROM), np.minimum(Faint.CAP + combing, Proof.CAP))
     join = faint(odds.new, 2) + proven + signs.colour + CAPTION * signs.steps
-    repeat = np.minimum(faint(odds.changed, 4) + cost(odds.changed - PROOF), FAINT_CAP)
+    repeat = np.minimum(faint(odds.changed, 4) + cost(odds.changed - Proof.FROM), Faint.CAP)
     # In a still every field is a repeat, which speaks for no pattern.
-    split = contrast(np.minimum(cost(-np.maximum(odds.new, odds.changed) - FAINT_FROM), HOLD), 5)
+    split = contrast(np.minimum(cost(-np.maximum(odds.new, odds.changed) - Faint.FROM), HOLD), 5)
 
     # Levels were evened before measuring, except in the frame at each end of a fade.
     # A caption that fades moves the levels too, but only its own, and a wipe combs even when they are evened.
     any_torn = signs.torn.any(axis=(1, 2))
-    wiping = nearby(np.minimum(combing[::2], combing[1::2]) > PROOF, 1).any(axis=1)
+    wiping = nearby(np.minimum(combing[::2], combing[1::2]) > Proof.FROM, 1).any(axis=1)
     stepping = signs.stepping * ~(any_torn[::2] | any_torn[1::2] | wiping)
     steady = np.abs(nearby(stepping, FADE_FRAMES // 2).sum(axis=1)) == FADE_FRAMES
     fading = nearby(steady, FADE_FRAMES // 2 + 1).any(axis=1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.evidence import chroma, field_order, model, sides
+from vsfieldtools.telecine.decide.evidence import chroma, field_order, model, split_screen
 from vsfieldtools.telecine.decide.evidence.costs import Evidence, Signs, weigh
 from vsfieldtools.telecine.measure import by_field, overlays
 from vsfieldtools.telecine.measure.energies import DOUBLED, FADING
@@ -59,7 +59,7 @@ def examine(
     if ignored is not None:
         bare = model.odds(describe(energies, orders, grid.inner, ignored)[0], len(grid.inner))
         odds = model.Odds(*np.where([masked, masked | np.roll(masked, 1), masked], bare, odds))
-    odds = sides.following_film(odds, map(odds_in, grid.sides()))
+    odds = split_screen.following_film(odds, map(odds_in, grid.sides()))
     signs = Signs(
         odds=odds,
         colour=colour_motion,

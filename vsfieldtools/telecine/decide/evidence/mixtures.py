@@ -12,7 +12,7 @@ import numpy as np
 
 from vsfieldtools.kernels import network
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.measure.steps import Steps
+from vsfieldtools.telecine.measure.step_sizes import Steps
 
 WEIGHTS = Path(__file__).with_name("mixtures.npz")
 KNOTS = 6

@@ -1,0 +1,1 @@
+"""Step two: telling damage from picture, with no VapourSynth."""

@@ -1,0 +1,1 @@
+"""Step one: comparing each field with those round it."""

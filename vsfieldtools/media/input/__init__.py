@@ -1,0 +1,1 @@
+"""Opening files and discs, reading their packets, and keeping their clock."""

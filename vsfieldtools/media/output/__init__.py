@@ -1,0 +1,1 @@
+"""Writing a result: to a pipe, or through ffmpeg with the other tracks."""

@@ -1,0 +1,1 @@
+"""Step two: each frame's pan, with no pixels and no VapourSynth."""

@@ -1,0 +1,1 @@
+"""Step three: moving and cropping frames."""

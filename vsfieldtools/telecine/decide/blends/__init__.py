@@ -1,0 +1,1 @@
+"""Conversions that mixed neighbouring pictures."""

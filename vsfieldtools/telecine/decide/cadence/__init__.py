@@ -1,0 +1,1 @@
+"""The pulldown patterns, the solver that follows them, and the rate and sections that they show."""
