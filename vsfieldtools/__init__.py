@@ -9,6 +9,7 @@ from vsfieldtools.telecine.clean_hardsubs import clean_hardsubs
 from vsfieldtools.telecine.comb import comb_mask, comb_score
 from vsfieldtools.telecine.deblend import deblend
 from vsfieldtools.telecine.decimate import decimate
+from vsfieldtools.telecine.diagnose import diagnose
 from vsfieldtools.telecine.ivtc import ivtc
 from vsfieldtools.telecine.recover_orphans import recover_orphans
 from vsfieldtools.telecine.tfm import tfm
@@ -19,6 +20,7 @@ __all__ = [
     "comb_score",
     "deblend",
     "decimate",
+    "diagnose",
     "dropout_mask",
     "find_dropouts",
     "ivtc",

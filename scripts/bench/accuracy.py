@@ -1,23 +1,25 @@
-"""Count the film frames that each tool loses, repeats, mis-weaves or needlessly deinterlaces."""
+"""Count the harm done to ordinary video, and the film frames that each tool loses, repeats, mis-weaves or
+needlessly deinterlaces."""
 
 import argparse
 import gc
 import json
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import vapoursynth as vs
 
 import vsfieldtools as ft
+from scripts.bench import harm
 from scripts.bench.faults import Fault, Judge
-from scripts.bench.material.cases import Case, chain_cases, disc_cases, repeat_cases, short_films
+from scripts.bench.material.cases import Case, chain_cases, disc_cases, repeat_cases
 from scripts.bench.material.footage import in_memory
 from scripts.bench.material.mixtures import mixed_cases
 from scripts.bench.peers import OURS, PEERS, encoded, options, print_head, print_row
 
 GROUPS = {"discs": disc_cases, "signal chains": chain_cases, "repeated frames": repeat_cases, "mixtures": mixed_cases}
+LEVELS = (0.9, 0.75, 0.5, 0.25, 0.0)
 TOOLS = OURS | PEERS
 
 
@@ -26,26 +28,34 @@ class Doubts:
     """Whether `ft.ivtc` knows when it is wrong."""
 
     false_orphans: int = 0
-    confidences: list[float] = field(default_factory=list)
-    at_faults: list[float] = field(default_factory=list)
+    frames: Counter[float] = field(default_factory=Counter)  # By level of confidence.
+    wrong: Counter[float] = field(default_factory=Counter)
 
     def add(self, case: Case, restored: vs.VideoNode, faults: list[Fault]) -> None:
-        lasts, sure = Counter(case.fields), []
+        lasts, levels = Counter(case.fields), []
         for frame in restored.frames():
             props = frame.props
-            sure.append(props["IVTCConfidence"])
+            levels.append(next(level for level in LEVELS if props["IVTCConfidence"] >= level))
             self.false_orphans += props["OrphanField"] >= 0 and lasts[case.fields[props["IVTCFields"][0]]] > 1
-        self.confidences += sure
+        self.frames.update(levels)
         # A loss or a repeat lies between two frames, and either of them may be the one in doubt.
+        blamed = set()
         for kind, n in faults:
             reach = kind in ("lost", "repeated")
-            self.at_faults.append(min(sure[max(0, min(n, len(sure) - 1) - reach) : n + reach + 1]))
+            blamed.add(
+                min(
+                    range(max(0, min(n, len(levels) - 1) - reach), min(n + reach + 1, len(levels))),
+                    key=levels.__getitem__,
+                )
+            )
+        self.wrong.update(levels[n] for n in blamed)
 
     def report(self) -> None:
-        cutoff = sorted(self.confidences)[len(self.confidences) // 50]
-        doubted = sum(sure < cutoff for sure in self.at_faults)
-        print(f"\nOn discs and signal chains, ft.ivtc takes {self.false_orphans} fields of whole pictures for orphans.")
-        print(f"{doubted} of its {len(self.at_faults)} faults there are in the 2% least sure frames.")
+        print_head("`IVTCConfidence`", "Frames", "Wrong", "Share")
+        for level in LEVELS:
+            frames, wrong = self.frames[level], self.wrong[level]
+            print_row(f"from {level:g}", frames, wrong, f"{wrong / max(frames, 1):.2%}")
+        print(f"\nft.ivtc takes {self.false_orphans} fields of whole pictures for orphans.")
 
 
 def peer_counts(case: Case, video: vs.VideoNode, judge: Judge, arguments: argparse.Namespace) -> dict[str, int]:
@@ -67,13 +77,6 @@ def wrong_matches(case: Case, video: vs.VideoNode, judge: Judge, mode: int) -> C
     return Counter(ours=ours, theirs=theirs, same=same, frames=video.num_frames)
 
 
-def calm_video(arguments: argparse.Namespace) -> Iterator[Case]:
-    """True video with a quarter of the footage's motion, which is less than film has from frame to frame."""
-    for name, film in short_films(arguments.footage, arguments.seed):
-        between = [film[k // 4].std.Merge(film[k // 4 + 1], k % 4 / 4) for k in range(240)]
-        yield Case(f"calm video/{name}", vs.core.std.Splice(between), range(240), noise=1.5)
-
-
 def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--modes", type=int, nargs="*", default=[], help="compare matches on discs in these TFM modes")
@@ -81,6 +84,7 @@ def main() -> None:
     warnings.filterwarnings("ignore", "ivtc: frames flagged")
     gc.freeze()
 
+    harm.report(arguments)
     totals: dict[str, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
     matching: dict[int, Counter[str]] = defaultdict(Counter)
     doubts = Doubts()
@@ -101,12 +105,8 @@ def main() -> None:
     for group, kinds in totals.items():
         for kind, counts in (*kinds.items(), (f"**{group}**", sum(kinds.values(), Counter()))):
             print_row(kind, counts["frames"], *(counts[name] for name in TOOLS))
-    if doubts.confidences:
+    if doubts.frames:
         doubts.report()
-    kinds = Counter()
-    for _, video in encoded(calm_video(arguments), arguments):
-        kinds.update(frame.props["IVTCKind"] for frame in ft.ivtc(video).frames())
-    print(f"It calls {kinds['film']} of {kinds.total()} frames of calm true video film.")
     if matching:
         print_head("Mode", "Frames", "Wrong matches, ft.tfm", "Wrong matches, TFM", "Same match")
     for mode, counts in matching.items():

@@ -55,6 +55,7 @@ TELECINE_FILTERS = {
     "ft.tfm": "ft.tfm(clip, output='matches.txt')",
     "ft.decimate": "ft.decimate(ft.tfm(clip))",
     "ft.deblend": "ft.deblend(clip)",
+    "ft.diagnose": "ft.diagnose(clip).kind",
     "ft.clean_hardsubs": "ft.clean_hardsubs(clip)",
     "ft.recover_orphans": "ft.recover_orphans(ft.tfm(clip, PP=0), clip)",
     "ft.comb_score": "ft.comb_score(clip)",

@@ -8,18 +8,20 @@ from scipy.special import expit
 
 from scripts.bench.material.chains import Random
 
-RATE, DECAY = 0.002, 0.2
+type Chances = Callable[[np.ndarray], np.ndarray]  # From the last layer's outputs.
+
+RATE = 0.002
 
 
 def _gradients(
-    layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray, weights: np.ndarray
+    layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray, weights: np.ndarray, chances: Chances = expit
 ) -> list[np.ndarray]:
     """Of the weighted cross entropy. Each layer's last row is its bias."""
     seen = []
     for layer in layers:
         seen.append(np.maximum(values, 0) if seen else values)
         values = seen[-1] @ layer[:-1] + layer[-1]
-    slope, found = (expit(values.clip(-30, 30)) - labels) * weights / len(values), []
+    slope, found = (chances(values.clip(-30, 30)) - labels) * weights / len(values), []
     for depth in reversed(range(len(layers))):
         found.append(np.vstack([seen[depth].T @ slope, slope.sum(axis=0)]))
         if depth:
@@ -29,10 +31,10 @@ def _gradients(
 
 def descended(
     sizes: Sequence[int],
-    batch: Callable[[], tuple[np.ndarray, ...]],
+    batch: Callable[[], tuple[object, ...]],
     steps: int,
     random: Random,
-    decay: float = DECAY,
+    decay: float,
     gradients: Callable[..., list[np.ndarray]] = _gradients,
 ) -> list[np.ndarray]:
     """Layers between those numbers of units. `batch` gives the rest of the arguments of `gradients`."""
@@ -48,3 +50,27 @@ def descended(
             square += 0.01 * (slope * slope + 1e-20 - square)
             layer -= rate * (mean / (np.sqrt(square) + 1e-7) + decay * layer)
     return layers
+
+
+def fitted(
+    inputs: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    widths: Sequence[int],
+    steps: int,
+    decay: float,
+    jitter: float,
+    chances: Chances = expit,
+) -> list[np.ndarray]:
+    """Layers that take rows as they are, though they were fitted to standardised ones with that much noise added."""
+    random, offset, spread = np.random.default_rng(0), inputs.mean(axis=0), inputs.std(axis=0) + 0.1
+    standard = ((inputs - offset) / spread).astype(np.float32)
+
+    def batch() -> tuple[object, ...]:
+        chosen = random.integers(len(inputs), size=256)
+        noise = jitter * random.standard_normal((chosen.size, offset.size), np.float32)
+        return standard[chosen] + noise, labels[chosen], weights[chosen], chances
+
+    first, *others = descended((offset.size, *widths), batch, steps, random, decay)
+    scaled = first[:-1] / spread[:, None]
+    return [np.vstack([scaled, first[-1] - offset @ scaled]).astype(np.float32), *others]

@@ -46,7 +46,7 @@ def _positions(random: Random, *, whole: bool) -> np.ndarray:
     return positions - np.floor(positions[0])
 
 
-def example(footage: vs.VideoNode | None, seed: Sequence[int]) -> Example:
+def blend_example(footage: vs.VideoNode | None, seed: Sequence[int]) -> Example:
     random = np.random.default_rng(seed)
     size, whole = choice(SIZES, random), random.random() < WHOLE
     positions, order = _positions(random, whole=whole), 1 if whole else int(random.integers(2))

@@ -4,6 +4,7 @@ import numpy as np
 import vapoursynth as vs
 from scipy import ndimage
 
+from scripts.bench.material import ordinary
 from scripts.bench.material.chains import Random
 from scripts.bench.material.footage import add_noise, clip_of, in_memory
 from scripts.bench.material.tapes import spread_between
@@ -74,15 +75,19 @@ def _small_part(film: vs.VideoNode, random: Random) -> vs.VideoNode:
     return (film[0] * film.num_frames).std.MaskedMerge(film, rectangle(film, x, y, width, height), first_plane=True)
 
 
-def scene(footage: vs.VideoNode | None, count: int, size: tuple[int, int], random: Random) -> vs.VideoNode:
-    """`count` pictures of one shot, out of the footage or else drawn."""
+def scene(
+    footage: vs.VideoNode | None, count: int, size: tuple[int, int], random: Random, *, held: bool = True
+) -> vs.VideoNode:
+    """`count` pictures of one shot, out of the footage or else drawn. It may be `held` as animation is."""
     if footage is None:
         film = _panned(coloured([texture(random, *size)]), count, random)
     else:
         numbers = random.integers(2 * footage.num_frames) + np.arange(count) * random.choice([1, 1, 1, 2])
         last = footage.num_frames - 1
         film = picked(footage, abs(numbers % (2 * last) - last))
-        if size[0] < film.width and random.random() < 0.75:  # A part, whose motion is as fast as in the whole.
+        if (
+            size[0] <= film.width and size[1] <= film.height and random.random() < 0.75
+        ):  # A part, whose motion is as fast as in the whole.
             left, top = (
                 int(random.integers(room // 2 + 1)) * 2 for room in (film.width - size[0], film.height - size[1])
             )
@@ -90,14 +95,16 @@ def scene(footage: vs.VideoNode | None, count: int, size: tuple[int, int], rando
         film = film.resize.Bicubic(*size)
         film = film.std.FlipVertical() if random.random() < 0.3 else film
         film = _panned(film[0], count, random) if random.random() < 0.15 else film
-    if random.random() < (0.35 if footage is None else 0.15):
+    if random.random() < 0.24:
+        film = random.choice([ordinary.titled, ordinary.with_blinds, ordinary.fixed_camera])(film, random)
+    elif random.random() < (0.35 if footage is None else 0.15):
         film = _small_part(film, random)
     if random.random() < 0.12:
         film = (film[0] * count).std.Merge(film, spread_between(random, 0.08, 0.5))
     if random.random() < 0.15:
         gain = random.uniform(0.1, 0.5)
         film = film.std.Expr([f"x 16 - {gain} * 16 +", f"x 128 - {gain} * 128 +"])
-    if random.random() < 0.25:
+    if random.random() < 0.25 and held:
         film = _held(film, random)
     if random.random() < 0.12:  # Grain, which belongs to the picture and so repeats with it.
         film = add_noise(film, spread_between(random, 0.7, 8), int(random.integers(1 << 30)))

@@ -120,7 +120,7 @@ def replace_listed(
     :param clip: The clip whose other frames stay, in any format.
     :param filtered: The clip to take them from, of the same length, size and format.
     :param path: A ConditionalReader, FrameSel or CSV frame list.
-    :param field: "top" or "bottom" replaces only that field of each frame.
+    :param field: "top" or "bottom", or VapourSynth's constant for either, replaces only that field of each frame.
     """
     check = Check("replace_listed")
     clip = check.constant("clip", clip)
@@ -129,6 +129,9 @@ def replace_listed(
     if listed is None:
         raise check.error("path must name a frame list")
     if field is not None:
+        field = (
+            {vs.FIELD_TOP: "top", vs.FIELD_BOTTOM: "bottom"}.get(field) if isinstance(field, vs.FieldBased) else field
+        )
         rows = ("top", "bottom").index(check.choice("field", field, ("top", "bottom")))
         filtered = in_lanes(clip, [clip, filtered], lambda _, frames: weave(frames[0], frames[1], rows))
     return clip.std.FrameEval(lambda n: filtered if n in listed else clip)

@@ -42,6 +42,12 @@ class Check:
             raise self.error(f"{name} must be a whole number {allowed}, not {value!r}")
         return int(value)
 
+    def field(self, name: str, value: Any) -> int:
+        """1 for the top field, 0 for the bottom, or -1 for neither. VapourSynth's constants have other values."""
+        if isinstance(value, vs.FieldBased):
+            return {vs.FIELD_TOP: 1, vs.FIELD_BOTTOM: 0}.get(value, -1)
+        return self.integer(name, value, -1, 1)
+
     def number(self, name: str, value: Any, low: float, high: float) -> float:
         if not isinstance(value, numbers.Real) or not low <= float(value) <= high:
             raise self.error(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
@@ -90,6 +96,17 @@ class Check:
             raise self.error(f"{name} {problem}")
         return clip
 
+    def unsupported(self, name: str, clip: vs.VideoNode, wanted: str) -> ArgumentError:
+        """The error for a clip whose samples are not as `wanted`, which 16 bits would be."""
+        form = clip.format.replace(sample_type=vs.INTEGER, bits_per_sample=16)
+        target = f"vs.{form.name.upper()}"
+        if not hasattr(vs, form.name.upper()):
+            target = f"{name}.format.replace(sample_type=vs.INTEGER, bits_per_sample=16)"
+        remedy = f"convert it with {name}.resize.Point(format={target})"
+        if clip.format.sample_type == vs.INTEGER:
+            remedy = "VapourSynth cannot convert integers this deep, so have the source filter give fewer bits"
+        return self.error(f"{name} is {clip.format.name}, and must have {wanted}; {remedy}")
+
     def video(self, name: str, clip: Any) -> vs.VideoNode:
         """A clip of fields that the kernels can read: Gray or YUV, 8 to 16 bits."""
         clip = self.constant(name, clip)
@@ -100,11 +117,7 @@ class Check:
                 f'convert it with {name}.resize.Bicubic(format=vs.YUV444P16, matrix_s="709")'
             )
         if form.sample_type == vs.FLOAT or form.bits_per_sample > 16:
-            target = form.replace(sample_type=vs.INTEGER, bits_per_sample=16).name.upper()
-            raise self.error(
-                f"{name} is {form.name}, and must have integer samples (not float) of 8 to 16 bits; "
-                f"convert it with {name}.resize.Point(format=vs.{target})"
-            )
+            raise self.unsupported(name, clip, "integer samples (not float) of 8 to 16 bits")
         if clip.height < 2:
             raise self.error(f"{name} is one row high, so it has no second field")
         return clip

@@ -103,7 +103,7 @@ def perf_pan(
     clip = check.constant("clip", clip)
     length = clip.num_frames
     if clip.format.sample_type == vs.INTEGER and clip.format.bits_per_sample > 16:
-        raise check.error(f"clip is {clip.format.name}, and must have 8 to 16 bits or float samples")
+        raise check.unsupported("clip", clip, "8 to 16 bits or float samples")
     blank_threshold = check.number("blank_threshold", blank_threshold, 0, 1)
     max_search = check.integer("max_search", max_search, -1)
     if reference_frame is not None:

@@ -109,12 +109,13 @@ def clean_hardsubs(
     :param ml: 1 to 121: how many matches `show` lists.
     :param ulp: Carry the pattern through still passages. False leaves their frames as they are.
     :param suby: The row at which `show` starts writing, from 0 to the last.
-    :param order: 1 for top field first, 0 for bottom, -1 from `_FieldBased`, or else the content.
+    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
+        -1 takes it from `_FieldBased`, or else the content.
     :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     """
     check = Check("clean_hardsubs")
     clip = check.video("clip", clip)
-    cr, order = check.integer("cr", cr, 0, 2), check.integer("order", order, -1, 1)
+    cr, order = check.integer("cr", cr, 0, 2), check.field("order", order)
     ythresh, mthresh = check.number("ythresh", ythresh, 0, 255), check.integer("mthresh", mthresh, 0, WINDOW**2)
     ml, suby = check.integer("ml", ml, 1, LONGEST_LIST), check.integer("suby", suby, 0, clip.height - 1)
     ulp, listed = check.flag("ulp", ulp), _manual_frames(check, manual, clip.num_frames)

@@ -20,11 +20,12 @@ from vsfieldtools.telecine.decide.blends.recipes import COLUMNS, ONE, REACH, Rea
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.evidence import field_order
 from vsfieldtools.telecine.decide.evidence.mixtures import judge
+from vsfieldtools.telecine.decide.explanations import sureness
 from vsfieldtools.telecine.ivtc import ivtc
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
 from vsfieldtools.telecine.measure.step_sizes import steps
 from vsfieldtools.telecine.nodes.block_tables import analyse
-from vsfieldtools.telecine.nodes.sampling import Blending, Rate, Sampler, as_fields, checked_rate, share_for, sureness
+from vsfieldtools.telecine.nodes.sampling import Blending, Rate, Sampler, as_fields, checked_rate, share_for
 from vsfieldtools.telecine.render.builder import Builder
 from vsfieldtools.telecine.render.fields import parity
 from vsfieldtools.telecine.render.ivtc import REASONS as IVTC_REASONS
@@ -128,17 +129,18 @@ def deblend(
 
     :param clip: Gray or YUV, 8 to 16 bits; interlaced or progressive.
     :param rate: The film's frames a second, as in `ivtc`, or "auto" to find it.
-    :param order: 1 for top field first, 0 for bottom, or -1 as in `ivtc`.
+    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
+        -1 finds it as `ivtc` does.
     :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     :param show: Print the decision and its reason on each frame.
     """
     check = Check("deblend")
     clip = check.video("clip", clip)
-    order = check.integer("order", order, -1, 1)
+    order = check.field("order", order)
     boxes = parse_exclude(check, exclude, clip)
     show = check.flag("show", show)
-    share, sampler = checked_rate(check, rate, clip), Sampler(clip, order, boxes)
-    if found := sampler.blending(share):
+    sampler = Sampler(clip, order, boxes, checked_rate(check, rate, clip))
+    if found := sampler.blending():
         say(f"deblend: found blends of film at {float(clip.fps * found.share):.3f} fps ({sureness(found.confidence)})")
         film = _deblended(clip, found, order, boxes)
     else:

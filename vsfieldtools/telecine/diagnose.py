@@ -1,44 +1,204 @@
-"""What a source's motion says of how it was made, and the command that undoes that."""
+"""Saying how a clip was made, section by section."""
 
+import itertools
+from collections import Counter
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 import vapoursynth as vs
 
-from vsfieldtools.host.planes import view
-from vsfieldtools.telecine.decide.cadence.rate import nominal_share
-from vsfieldtools.telecine.measure.moire import is_resized_interlaced
+from vsfieldtools.host.arguments import Check
+from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.blocks import Layout, film_share
+from vsfieldtools.telecine.decide.cadence import patterns, sections
+from vsfieldtools.telecine.decide.explanations import BLENDED, FILM, LEAST_SURE, PROGRESSIVE, RESIZED, VIDEO
+from vsfieldtools.telecine.decide.picture_costs import Reason
+from vsfieldtools.telecine.measure.grid import PACKED
+from vsfieldtools.telecine.nodes.ivtc_tables import FILM_RATE, SLIGHT, IvtcJob, column, field_order
 from vsfieldtools.telecine.nodes.sampling import Sampler
+from vsfieldtools.telecine.nodes.variable_rate import timed
 
-PAIRS = 16  # Of frames, in which resized combing is sought.
-LEAST_SURE = 0.5  # A rate is not named on less.
+UNKNOWN, MIXED = "unknown", (BLENDED, RESIZED)
+DOUBTFUL = 500  # Thousandths of `ivtc`'s confidence.
+SHORTEST, MOST_STRETCHES = 30, 20  # Frames in a stretch that is judged by itself, and how many of the longest are.
+PLAIN = 0.9  # The confidence at which such a stretch differs from the rest.
 
 
-class Diagnosis(NamedTuple):
-    share: Fraction | None  # Pictures for each frame, if there is film.
+class Section(NamedTuple):
+    """Source frames that were made in one way. The other members are as in `Diagnosis`."""
+
+    kind: str
+    first: int
+    last: int
+    rate: Fraction | None
     confidence: float
-    blended: bool = False
-    resized: bool = False  # While it was interlaced.
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What `diagnose` found. The lists are of source frames.
+
+    :ivar kind: "film" (pictures are repeated, or their fields lie in different frames), "progressive", "video",
+        "blended", "resized" (while it was interlaced), or "unknown" if we cannot tell.
+    :ivar rate: The pictures a second of film, of blended film and of progressive video; otherwise None.
+    :ivar confidence: From 0 to 1, the chance that the kind and the rate are right.
+    :ivar share: For film and blends, the pictures for each source frame.
+    :ivar field_order: "tff", "bff", "mixed", or "progressive" if every frame is whole.
+    :ivar true_order: "tff" or "bff" where the motion plainly contradicts some frames' `_FieldBased`; or else None.
+    :ivar cadence: The share of the film that follows each pattern, the commonest first.
+    :ivar sections: They cover the clip, in order.
+    :ivar breaks: Where the cadence breaks.
+    :ivar orphans: Where a picture has only one field.
+    :ivar torn_captions: Where a caption is in one field only.
+    :ivar partly_combed: Where a part of the picture has another cadence.
+    """
+
+    kind: str
+    rate: Fraction | None
+    confidence: float
+    share: Fraction | None
+    field_order: str
+    true_order: str | None
+    cadence: dict[str, float]
+    sections: list[Section]
+    breaks: list[int]
+    orphans: list[int]
+    torn_captions: list[int]
+    partly_combed: list[int]
 
     @property
-    def names_a_cadence(self) -> bool:
-        """Whether `ivtc` should be given its share. A new picture in every frame of NTSC is video, not film."""
-        return self.share != 1 and self.confidence >= LEAST_SURE and not self.blended
+    def blended(self) -> bool:
+        return self.kind == BLENDED
+
+    @property
+    def resized(self) -> bool:
+        return self.kind == RESIZED
 
 
-def diagnose(clip: vs.VideoNode) -> Diagnosis:
-    numbers = np.unique(np.linspace(0, clip.num_frames - 2, PAIRS).astype(int))[: clip.num_frames - 1].tolist()
-    pairs = ((view(clip.get_frame(n)), view(clip.get_frame(n + 1))) for n in numbers)
-    if is_resized_interlaced(pairs):
-        return Diagnosis(None, 1.0, resized=True)
-    sampler = Sampler(clip)
-    if blending := sampler.blending():
-        return Diagnosis(blending.share, blending.confidence, blended=True)
-    return Diagnosis(*sampler.cadence())
+def _pictures(clip: vs.VideoNode, order: int, share: Fraction) -> tuple[Array, Layout]:
+    """The rows of what `ivtc` would make at a variable rate."""
+    layout = Layout.at_share(clip, share)
+    job = IvtcJob(
+        clip=clip, layout=layout, cycle=layout.kept.denominator, already_film=clip.fps < FILM_RATE, order=order
+    )
+    return timed(job.every_picture(), job).rows, layout
 
 
-def rate_word(share: Fraction, fps: Fraction) -> str:
-    """What to give --rate for that share."""
-    whole = round(share * fps)
-    return str(whole) if whole != 25 and nominal_share(Fraction(whole), fps) == share else str(share * fps)
+def _by_frame(rows: Array, name: str, frames: int) -> Array:
+    starts = (rows[:, column("start")] + 1) // 2
+    values: Array = rows[np.maximum(np.searchsorted(starts, np.arange(frames), "right") - 1, 0), column(name)]
+    return values
+
+
+def _spans(labels: Array) -> list[slice]:
+    edges = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    return [slice(*ends) for ends in itertools.pairwise([0, *edges.tolist(), labels.size])]
+
+
+def _verdict(title: Sampler, frames: Array, matched_as: str) -> Section:
+    """For the flagged frames, which `ivtc` takes for that kind. If their motion says otherwise, we cannot tell."""
+    parts = [title.clip[span] for span in _spans(frames) if frames[span.start]]
+    part = title if frames.mean() > 1 - SLIGHT else Sampler(vs.core.std.Splice(parts), title.order)
+    _, kind, confidence = part.explanation
+    if kind not in (matched_as, *MIXED) or confidence < LEAST_SURE:
+        return Section(UNKNOWN, 0, 0, None, 0.0)
+    share = 1 if kind == PROGRESSIVE else part.share
+    return Section(kind, 0, 0, share * title.clip.fps if share else None, confidence)
+
+
+def _verdicts(title: Sampler, rows: Array, layout: Layout) -> list[Section]:
+    """By frame. Those that `ivtc` takes for one kind are judged together, unless a stretch is surely something else."""
+    frames = title.clip.num_frames
+    kinds = _by_frame(rows, "kind", frames)
+    names = {
+        patterns.FILM: FILM if layout.share < 1 else PROGRESSIVE,
+        patterns.PROGRESSIVE: PROGRESSIVE,
+        patterns.VIDEO: VIDEO,
+    }
+    labels = np.array([names[kind] for kind in range(len(names))])[kinds]
+    doubtful = (kinds != patterns.VIDEO) & (_by_frame(rows, "confidence", frames) < DOUBTFUL)
+    stretches = np.where(sections.unsettled(kinds, doubtful), UNKNOWN, labels)
+    whole = _verdict(title, np.ones(frames, bool), UNKNOWN)  # It is known only if it is blended or resized.
+    alone = [
+        span
+        for span in _spans(stretches)
+        if span.stop - span.start >= SHORTEST and (whole.kind in MIXED or stretches[span.start] != FILM)
+    ]
+    verdicts: dict[int, Section] = {}
+    for span in sorted(alone, key=lambda span: span.start - span.stop)[:MOST_STRETCHES]:
+        numbers = np.arange(frames)
+        own = _verdict(title, (numbers >= span.start) & (numbers < span.stop), stretches[span.start])
+        if own.confidence >= PLAIN and (own.kind in MIXED) != (whole.kind in MIXED):
+            verdicts |= dict.fromkeys(range(span.start, span.stop), own)
+            labels[span] = ""
+    groups = {
+        name: whole if whole.kind in MIXED else _verdict(title, labels == name, name)
+        for name in set(labels.tolist()) - {""}
+    }
+    return [verdicts.get(n) or groups[name] for n, name in enumerate(labels.tolist())]
+
+
+def _sections(title: Sampler, rows: Array, layout: Layout) -> list[Section]:
+    shifted = layout.share == 1 and field_order(rows[rows[:, column("kind")] != patterns.VIDEO]) != "progressive"
+    found, first = [], 0
+    for verdict, run in itertools.groupby(_verdicts(title, rows, layout)):
+        kind, stop = FILM if shifted and verdict.kind == PROGRESSIVE else verdict.kind, first + len(list(run))
+        found.append(verdict._replace(kind=kind, first=first, last=stop - 1))
+        first = stop
+    return found
+
+
+def _main_section(found: list[Section]) -> Section:
+    """The commonest. But a title that has film in it needs matching, however much video it has too."""
+    lengths: Counter[Section] = Counter()
+    for section in found:
+        lengths[section._replace(first=0, last=0)] += section.last + 1 - section.first
+    [(commonest, _)] = lengths.most_common(1)
+    films = (each for each, length in lengths.most_common() if each.kind == FILM and length > SLIGHT * lengths.total())
+    return commonest if commonest.kind in MIXED else next(films, commonest)
+
+
+def diagnose(clip: vs.VideoNode, *, order: int = -1) -> Diagnosis:
+    """Say how a clip was made, section by section, as `vsfieldtools inspect` does. The whole clip is read.
+
+    `ivtc(clip, rate="auto", vfr=True)` finds the same film and video, and `deblend` finds the same blends in a
+    section that is blended.
+
+    >>> found = ft.diagnose(video)
+    >>> film = ft.deblend(video) if found.kind == "blended" else ft.ivtc(video, rate=found.rate)
+
+    :param clip: Gray or YUV, 8 to 16 bits, with a frame rate.
+    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
+        -1 finds it as `ivtc` does.
+    """
+    check = Check("diagnose")
+    clip, order = check.video("clip", clip), check.field("order", order)
+    if not clip.fps:
+        raise check.error("clip has no frame rate; set one with std.AssumeFPS")
+    sampler = Sampler(clip, order)
+    rows, layout = _pictures(
+        clip, order, sampler.share if sampler.share and sampler.explanation.kind == FILM else film_share(clip)
+    )
+    found = _sections(sampler, rows, layout)
+    main = _main_section(found)
+    is_film = np.repeat([each.kind == FILM for each in found], [each.last + 1 - each.first for each in found])
+    frames = rows[:, column("second")] // 2
+    film = rows[is_film[frames] & (rows[:, column("motion")] == sections.MOVED)]
+    on, known = film[:, column("track")], patterns.tracks(layout.pattern)
+    partly, overruled = rows[:, column("partly_combed")] > 0, rows[rows[:, column("overruled")] > 0, column("order")]
+    return Diagnosis(
+        kind=main.kind,
+        rate=main.rate,
+        confidence=main.confidence,
+        share=main.rate / clip.fps if main.rate and main.kind != PROGRESSIVE else None,
+        field_order=field_order(rows),
+        true_order=("bff", "tff")[overruled[0]] if overruled.size else None,
+        cadence={name: count / on.size for name, count in Counter(known[k].name for k in on.tolist()).most_common()},
+        sections=found,
+        breaks=(film[1:][np.diff(on) != 0, column("start")] // 2).tolist(),
+        orphans=frames[rows[:, column("reason")] == Reason.ORPHAN].tolist(),
+        torn_captions=frames[rows[:, :PACKED].any(axis=1) & ~partly].tolist(),
+        partly_combed=frames[partly].tolist(),
+    )

@@ -89,8 +89,8 @@ def ivtc(
     >>> film = ft.ivtc(ft.source("title.vob"))
 
     :param clip: Gray or YUV, 8 to 16 bits.
-    :param order: 1 for top field first, 0 for bottom. -1 follows each frame's `_FieldBased`,
-        and the content where that names no order or is plainly wrong.
+    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
+        -1 follows each frame's `_FieldBased`, and the content where that names no order or is plainly wrong.
     :param rate: The film's frames a second, such as 24, 18 or `Fraction(25000, 1001)`. A whole number in an NTSC clip
         is slowed with it, so 24 gives 23.976. "auto" finds it from stretches spread over the clip, and says so.
     :param vfr: Keep film at its rate and video at its own, with every picture. The whole clip is analysed first.
@@ -114,7 +114,7 @@ def ivtc(
     """
     check = Check("ivtc")
     clip = check.video("clip", clip)
-    order = check.integer("order", order, -1, 1)
+    order = check.field("order", order)
     boxes = parse_exclude(check, exclude, clip)
     orphans, hardsubs = check.flag("orphans", orphans), check.flag("hardsubs", hardsubs)
     if interpolator is not None and deinterlacer is not None:

@@ -85,14 +85,15 @@ def recover_orphans(
     :param label: Write "Recovered frame" on them in large letters.
     :param interpolator: For rows that no neighbour supplies: "nnedi3", or a function of a clip and the
         field to keep (1 for top). The default is the built-in one.
-    :param order: 1 for top field first, 0 for bottom, -1 from the source's `_FieldBased`, or else the content.
+    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
+        -1 takes it from the source's `_FieldBased`, or else the content.
     :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
     """
     check = Check("recover_orphans")
     source = check.video("source", source)
     matched = check.alike("matched", matched, source, "length", "size", "format")
     inspected = matched if input is None else check.alike("input", input, source, "length", "size", "format")
-    sens, order = check.number("sens", sens, -100, 100), check.integer("order", order, -1, 1)
+    sens, order = check.number("sens", sens, -100, 100), check.field("order", order)
     show, merge, label = check.flag("show", show), check.flag("merge", merge), check.flag("label", label)
     write = writer(check, "show" if show else "label", source) if show or label else None
     length, layout, kept = source.num_frames, Layout.of(source), film_share(source)

@@ -167,8 +167,9 @@ def tfm(
     >>> film = ft.decimate(ft.tfm(video, ovr="episode1.ovr"))
 
     :param clip: Gray or YUV, 8 to 16 bits.
-    :param order: 1 top field first, 0 bottom, -1 from the d2v, else `_FieldBased`, else the content.
-    :param field: The field to match from: 1 top, 0 bottom, -1 the first in time.
+    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
+        -1 takes it from the d2v, else `_FieldBased`, else the content.
+    :param field: The field to match from: 1 or `vs.FIELD_TOP`, 0 or `vs.FIELD_BOTTOM`, or -1 for the first in time.
     :param mode: The matches allowed: 0 p and c; 1 then n if those comb; 2 then u; 3 then n, then u and b; 4 p, c
         and n; 5 then u and b; 6 p and c, then u, n and b in turn; 7 as 0, keeping the field that suits the rhythm.
     :param PP: 0 do not look for combing, 1 only mark it, 2 blend, 3 cubic, 4 edge-directed,
@@ -216,7 +217,7 @@ def tfm(
     if clip2 is not None:
         clip2 = check.alike("clip2", clip2, clip, "length", "size", "format")
     check.integer("opt", opt, 0, 4)
-    order, field = check.integer("order", order, -1, 1), check.integer("field", field, -1, 1)
+    order, field = check.field("order", order), check.field("field", field)
     boxes = parse_exclude(check, exclude, clip)
 
     # What the user's files force.

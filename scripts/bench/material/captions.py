@@ -12,8 +12,8 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from scripts.bench.faults import Fault, Judge
-from scripts.bench.material.cases import Case
-from scripts.bench.material.footage import in_memory, load, sample
+from scripts.bench.material.cases import Case, or_samples
+from scripts.bench.material.footage import in_memory, load
 from vsfieldtools.host.planes import view
 from vsfieldtools.telecine.pulldown import spread
 
@@ -149,14 +149,14 @@ class CaptionJudge(Judge):
         return sorted(found, key=lambda fault: fault.frame)
 
 
-def caption_cases(further: Sequence[Path], seed: int) -> Iterator[CaptionCase]:
+def caption_cases(footage: Sequence[Path], seed: int) -> Iterator[CaptionCase]:
     """Captions over moving and calm footage, named "kind/footage"."""
     random = np.random.default_rng(seed)
     kinds = [*INKS, "replaced", "fading", "crawl", "at cuts"]
-    for path in (*map(sample, ("bikes", "bigbuckbunny", "carphone_pristine")), *further):
+    for path in or_samples(footage):
         for width, height, length in ((720, 480, 120), (1920, 1080, 48)):
             film = load(path, width, height)
-            film = in_memory(film[film.num_frames // 3 if path in further else 0 :][:length])
+            film = in_memory(film[min(film.num_frames // 3, film.num_frames - length) :][:length])
             shuffled = vs.core.std.Splice([film[k : k + 24] for k in range(0, length, 24)][::-1])
             for index, kind in enumerate(kinds if height == 480 else random.choice(kinds, 3, replace=False)):
                 fields = spread(length)

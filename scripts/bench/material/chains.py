@@ -80,6 +80,15 @@ def h264(clip: vs.VideoNode, random: Random) -> vs.VideoNode:
     return _coded(clip, "-vf", "setfield=prog", "-c:v", "libx264", "-preset", str(preset), "-crf", str(quality))
 
 
+def starved_h264(clip: vs.VideoNode, random: Random) -> vs.VideoNode:
+    """So few bits that calm motion loses its combing. Interlaced video may be coded as such."""
+    scan = ["-flags", "+ildct+ilme"] if _flag(clip) and random.random() < 0.6 else []
+    quality = ["-preset", str(random.choice(["veryfast", "fast"])), "-crf", str(random.integers(30, 41))]
+    return _coded(
+        clip, "-vf", f"setfield={('prog', 'bff', 'tff')[_flag(clip) * bool(scan)]}", *scan, "-c:v", "libx264", *quality
+    )
+
+
 def mixed_chroma(clip: vs.VideoNode, _: Random) -> vs.VideoNode:
     """Chroma subsampled as if the frames were progressive, which mixes the two fields' colours."""
     full = clip.resize.Bicubic(format=vs.YUV422P8).std.SetFieldBased(0)
@@ -176,7 +185,8 @@ def drawn(random: Random, *, ntsc: bool, progressive: bool) -> list[Step]:
         vertical_filter: 0.13,
         mpeg2: 0.42,
         starved_mpeg2: 0.1,
-        h264: 0.6 if progressive else 0.3,
+        h264: 0.55 if progressive else 0.25,
+        starved_h264: 0.12,
     }
     return [step for step, chance in chances.items() if random.random() < chance]
 

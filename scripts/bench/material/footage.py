@@ -54,6 +54,14 @@ def load(path: Path, width: int = 720, height: int = 480, frames: slice = slice(
     return clip.resize.Spline36(width, height, format=vs.YUV420P8).std.AssumeFPS(fpsnum=24000, fpsden=1001)
 
 
+def middle_of(path: Path, frames: int) -> vs.VideoNode:
+    """Up to that many frames of progressive footage, at its own size unless that is large or small."""
+    clip = vs.core.bs.VideoSource(str(path), cachemode=0).std.SetFieldBased(0)
+    width, height = (clip.width, clip.height // 4 * 4) if 330 <= clip.height <= 540 else (720, 480)
+    clip = clip.std.Crop(bottom=clip.height % 4).resize.Spline36(width, height, vs.YUV420P8)
+    return in_memory(clip[max(0, (clip.num_frames - frames) // 2) :][:frames])
+
+
 def darken(clip: vs.VideoNode) -> vs.VideoNode:
     return clip.std.Expr(["x 16 - 0.15 * 16 +", "x 128 - 0.2 * 128 +"])
 

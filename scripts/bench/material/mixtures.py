@@ -95,8 +95,8 @@ def _credits(pictures: vs.VideoNode) -> vs.VideoNode:
     return side.std.MaskedMerge(ink, masks, first_plane=True)
 
 
-def mixed_cases(further: Sequence[Path], seed: int) -> Iterator[Case]:
-    for name, film in short_films(further, seed):
+def mixed_cases(footage: Sequence[Path], seed: int) -> Iterator[Case]:
+    for name, film in short_films(footage, seed):
         fields = spread(film.num_frames)
         yield OverlaidCase(f"split screen/{name}", film, fields, overlay=_other_phase)
         yield OverlaidCase(f"rolling credits/{name}", film, fields, tff=False, overlay=_credits)

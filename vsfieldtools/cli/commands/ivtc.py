@@ -4,6 +4,7 @@ import argparse
 import os
 import time
 from collections import defaultdict
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,10 @@ from vsfieldtools.media.output.target import Target
 from vsfieldtools.review.film import UNSURE, Film
 from vsfieldtools.review.report import Review
 from vsfieldtools.telecine.decide.blocks import film_share
-from vsfieldtools.telecine.diagnose import LEAST_SURE, diagnose, rate_word
+from vsfieldtools.telecine.decide.cadence.rate import rate_word
+from vsfieldtools.telecine.decide.explanations import BLENDED, LEAST_SURE, RESIZED, VIDEO
 from vsfieldtools.telecine.ivtc import ivtc
+from vsfieldtools.telecine.nodes.sampling import Sampler
 
 SUSPECT = 0.1  # With this share of its frames that are not plainly 3:2, a source may have another rate.
 _LISTED = {
@@ -68,18 +71,19 @@ def _write_timecodes(path: Path, times: list[float], source: Source) -> None:
 
 
 def _warn_of_another_rate(clip: vs.VideoNode) -> None:
-    found = diagnose(clip)
-    if found.resized:
+    sampler = Sampler(clip)
+    (_, kind, confidence), share = sampler.explanation, sampler.share or Fraction(1)
+    if confidence < LEAST_SURE or kind == VIDEO:
+        return
+    looks = (
+        f"warning: this looks like {'progressive video' if share == 1 else 'film'} at {float(share * clip.fps):.3f} fps"
+    )
+    if kind == RESIZED:
         say("warning: the source was resized while it was interlaced, so its fields cannot be matched")
-    elif found.share and found.confidence >= LEAST_SURE and (found.blended or found.share != film_share(clip)):
-        what, remedy = (
-            (" that was blended", "`vsfieldtools deblend`")
-            if found.blended
-            else ("", f"--rate {rate_word(found.share, clip.fps)}")
-        )
-        rate = float(found.share * clip.fps)
-        kind = "progressive video" if found.share == 1 else "film"
-        say(f"warning: this looks like {kind} at {rate:.3f} fps{what}; run it again with {remedy}")
+    elif kind == BLENDED:
+        say(f"{looks} that was blended; run it again with `vsfieldtools deblend`")
+    elif share != film_share(clip):
+        say(f"{looks}; run it again with --rate {rate_word(share, clip.fps)}")
 
 
 def restore(source: Source, target: Target | None, timecodes: Path | None = None, **options: Any) -> Review:

@@ -9,7 +9,8 @@ from vsfieldtools.telecine.decide.picture_costs import Reason
 from vsfieldtools.telecine.measure.grid import grown
 
 SUSPECT = 0.35  # A weave that costs more than this to call clean has its blocks looked at.
-MOSTLY = 0.6  # If over this share of them comb, it is deinterlaced. Mending a smaller part needs proof.
+MOSTLY = 0.6  # If over this share of them comb, it is deinterlaced.
+PROVEN = 2.0  # The log odds of combing at which a smaller part is mended.
 SPECK = 0.05  # A combed part is ignored if it has under this share of the blocks of the largest.
 FAINT_REACH = (4, 0)  # Rows and columns of blocks round a combed part, in which it combs faintly.
 

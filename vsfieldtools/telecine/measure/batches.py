@@ -110,7 +110,7 @@ def gather(
     size = len(parts[0][0])
     wanted = [slice(max(0, start - base), stop - base) for base in range(first_batch * size, stop, size)]
     energies = room[: (stop - start) * ENERGIES].reshape(stop - start, ENERGIES, -1)
-    spare = room[-4 * (stop - start) :].reshape(2, 2 * (stop - start), -1)
+    spare = room[-2 * (stop - start) :]
     np.concatenate([part[0][frames] for part, frames in zip(parts, wanted, strict=False)], out=energies)
     heads = np.concatenate([part[1][frames] for part, frames in zip(parts, wanted, strict=False)])
     return Measurements(
@@ -119,4 +119,4 @@ def gather(
 
 
 def room_for(frames: int, grid: Grid) -> Array:
-    return np.empty((frames * (ENERGIES + 4), grid.starts[-1]), np.float32)
+    return np.empty((frames * (ENERGIES + 2), grid.starts[-1]), np.float32)

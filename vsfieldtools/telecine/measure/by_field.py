@@ -14,6 +14,7 @@ OWN_DETAIL, TYPICAL_WEAVE, FAINTEST = np.float32(2.0), np.float32(6.0), np.float
 
 CLEAN_SHARE = 0.3  # At least this share of the blocks weaves well with some field nearby.
 LEAK = 0.08  # Coders and filters put up to this share of a block's worst weave nearby into a matched one.
+FLAW = 2.0  # Times the change between the fields on both sides.
 
 _ZERO = np.float32(0)
 
@@ -95,4 +96,15 @@ def combed_blocks(energies: Array, orders: Array, grid: Grid, field: int) -> Arr
     restless = np.minimum(own, changed.min(axis=0))
     combed: Array = np.maximum(other_phase, restless) > FAINTEST + TYPICAL_WEAVE * np.quantile(best, CLEAN_SHARE)
     combed &= own > LEAK * woven.max(axis=0)
+    combed &= not is_flawed(luma, orders, field, combed)
     return combed.reshape(grid.shapes[0])
+
+
+def is_flawed(energies: Array, orders: Array, field: int, blocks: Array) -> bool:
+    """Whether, in the flagged luma blocks, a field of that weave disagrees with both its neighbours while they agree.
+
+    Mending would spread such a flaw to the other field.
+    """
+    around, chosen = np.arange(field - 2, field + 3), np.flatnonzero(blocks)
+    weave, change = (each(energies, orders, around)[:, chosen].sum(axis=1) for each in (weaves, changes))
+    return any(min(weave[k], weave[k + 1], change[k], change[k + 2]) >= FLAW * change[k + 1] for k in (1, 2))

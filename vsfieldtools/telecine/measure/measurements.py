@@ -16,4 +16,4 @@ class Measurements(NamedTuple):
     orders: Array  # What the frames' flags say: 1 for top field first, 0 for bottom, or UNKNOWN_ORDER.
     probed: Array  # By frame, the two numbers that a probe gave.
     grid: Grid
-    spare: Array  # Two arrays of floats by field and block, for anyone's use.
+    spare: Array  # Floats by field and block, for anyone's use.

@@ -1,4 +1,11 @@
-"""The loops over blocks that pick out the fields in which an overlay may come, go or keep changing."""
+"""Finding the places where something laid over the film may change, and describing each for the fitted model.
+
+A place is a field and a *core* of blocks. A caption that comes or goes combs one weave: a *step*. One that crawls or
+fades changes in every field, even those that the film repeats: it is *restless*. Thin lettering shows as *fine* detail
+that comes and stays. Most places that look like that are ordinary picture.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,30 +24,34 @@ from vsfieldtools.telecine.measure.by_field import (
     weave_of,
 )
 from vsfieldtools.telecine.measure.energies import DETAIL
+from vsfieldtools.telecine.measure.grid import Grid
 
-CONFINED = 0.35  # The largest share of the blocks that an overlay covers.
-FRINGE = np.float32(0.03)  # Blocks with under this share of the strongest one's energy are not its core.
+CONFINED = 0.35  # The largest share of the blocks that a core covers.
+FRINGE = np.float32(0.03)  # Blocks with under this share of the strongest one's energy are not in the core.
 FEWEST_BLOCKS = 4
 # Detail is allowed for in full unless the block weaves far better on both sides, and then down to this share of it.
 USUAL_WEAVE, LEAST_DETAIL = np.float32(3.0), np.float32(0.5)
 SAMPLE_STEP = 7  # One block in this many tells the noise.
 CLEAN_MULTIPLE = 10.0  # A step combs this many times as much as the clean weaves nearby, which show coding error.
-MOSTLY_STRIPES = 0.35  # Less than this share of a core's weave beyond detail and noise is a hard edge that moves.
-NEARBY, BURST = 8, 3  # Fields. Film that moves does so again within the first; a short fade is over in the second.
-# Another weave shows the same thing moving if it has this share of the step's energy there,
-# and has this share of its own there; a line of text needs more to be taken for picture.
-KIN_ENERGY, KIN_SHARE, LINE_KIN_SHARE = 0.05, 0.2, 0.6
 CYCLE = 5  # Fields, among which the film repeats one.
 WEAVE_SHARE = np.float32(5.0)  # A fade changes four times as much over two fields as over one; coding error adds.
-STEADY_MULTIPLE = np.float32(10.0)  # Times the typical block's least change.
-STEADY_FLOOR = np.float32(6.0)
-FAINTEST_FADE = 4 * FAINTEST  # The change over two fields that goes with the faintest visible combing.
-AGREEMENT = 0.4  # Moving picture weaves so well that its least is under this share of its calmest field's change.
-NO_REPEAT = 0.1  # A repeated field changes by less than this share of what the others do.
-LOPSIDED = 0.2  # If one of two weaves combs under this share of the other, they hold one step, not two.
-# Fine letters raise a block's detail this many times, and by this much, and it then stays within this ratio
-# for this many frames.
-FINE_MULTIPLE, FINE_FLOOR, STAYS, SHOWN = 4.0, 60.0, 1.3, 7
+RESTLESS_MULTIPLE, RESTLESS_FLOOR = (
+    np.float32(10.0),
+    np.float32(6.0),
+)  # Times the typical block's least change; and more.
+# Fine letters raise a block's detail this many times, and by this much, and it then stays within this ratio.
+FINE_MULTIPLE, FINE_FLOOR, STAYS = 4.0, 60.0, 1.3
+
+REACH, SAMPLED = 8, 48  # A place is described by this many fields on each side, and this many blocks in and out of it.
+SERIES, SHAPES = 7, 10
+FEATURES = SERIES * (2 * REACH + 1) + SHAPES
+RESTLESS, STEP, FINE = range(3)
+
+
+class Places(NamedTuple):
+    kind: int
+    fields: Array
+    cores: Array  # By place and block.
 
 
 @helper
@@ -51,14 +62,6 @@ def _typical(first: Array, second: Array) -> np.float32:
         roots += np.sqrt(smaller(first[b], second[b]))
     mean = roots / np.float32((first.size + SAMPLE_STEP - 1) // SAMPLE_STEP)
     return np.float32(mean * mean)
-
-
-@helper
-def _sum_at(values: Array, places: Array) -> float:
-    result = 0.0
-    for b in places:
-        result += values[b]
-    return result
 
 
 @helper
@@ -113,61 +116,25 @@ def measure_stripes(energies: Array, orders: Array, stripes: Array) -> None:
             out[b] = above(smaller(combing, smaller(change[b], next_change[b])), floor)
 
 
-@helper
-def _is_overlay(energies: Array, orders: Array, stripes: Array, field: int, least: Array, core: Array) -> bool:
-    """Whether a core's least change is enough to see, and is not film's own motion."""
-    calmest = fewest_stripes = rest_calmest = np.inf
-    rest_busiest = rest_stripes = 0.0
-    repeat = field
-    for near in range(field - CYCLE // 2, field + CYCLE // 2 + 1):
-        change = change_of(energies, orders, near)
-        inside, combed = _sum_at(change, core), _sum_at(stripes[near], core)
-        calmest, fewest_stripes = smaller(calmest, inside), smaller(fewest_stripes, combed)
-        rest = total(change) - inside
-        repeat = near if rest < rest_calmest else repeat
-        rest_calmest, rest_busiest = smaller(rest_calmest, rest), larger(rest_busiest, rest)
-        rest_stripes = larger(rest_stripes, total(stripes[near]) - combed)
-    # One step spoils a repeat too, but then only one of the two weaves in it.
-    late = _sum_at(weave_of(energies, orders, repeat), core)
-    early = _sum_at(weave_of(energies, orders, repeat - 1), core)
-    if smaller(late, early) < LOPSIDED * larger(late, early):
-        return False
-    energy = _sum_at(least, core)
-    # Where no field repeats, whatever moves along a hard edge never rests, so only combing is proof.
-    if rest_stripes > energy and rest_calmest > NO_REPEAT * rest_busiest:
-        return bool(fewest_stripes > FAINTEST * core.size)
-    return bool(energy > AGREEMENT * calmest and energy > FAINTEST_FADE * core.size)
-
-
-@kernel("void(f4[:, :, ::1], i8[::1], f4[:, ::1], b1[:, ::1], f4[:, ::1], b1[::1])")
-def find_steady(energies: Array, orders: Array, stripes: Array, cores: Array, values: Array, found: Array) -> None:
-    """Flag each field round which a confined core never rests for a cycle, and store its blocks' least change.
-
-    `found` is by field. `stripes`, `cores` (which flags the core) and `values` are by field and block.
-    """
-    least, over = np.empty(values.shape[1], np.float32), np.empty(values.shape[1], np.float32)
-    for i in range(2 + CYCLE // 2, len(values) - CYCLE // 2):
+@kernel("void(f4[:, :, ::1], i8[::1], b1[:, ::1], b1[::1])")
+def find_restless(energies: Array, orders: Array, cores: Array, found: Array) -> None:
+    """Flag each field round which a confined core never rests for a cycle. `cores` is by field and block."""
+    least, over = np.empty(cores.shape[1], np.float32), np.empty(cores.shape[1], np.float32)
+    for i in range(2 + CYCLE // 2, len(cores) - CYCLE // 2):
         unbound(least)
         for near in range(i - CYCLE // 2, i + CYCLE // 2 + 1):
             change, weave = change_of(energies, orders, near), weave_of(energies, orders, near)
             for b in range(least.size):
                 least[b] = np.minimum(least[b], smaller(WEAVE_SHARE * weave[b], change[b]))
-        floor = STEADY_MULTIPLE * _typical(least, least) + STEADY_FLOOR
+        floor = RESTLESS_MULTIPLE * _typical(least, least) + RESTLESS_FLOOR
         for b in range(least.size):
             over[b] = above(least[b], floor)
-        if FEWEST_BLOCKS <= _core(over, cores[i]) <= CONFINED * least.size:
-            found[i] = _is_overlay(energies, orders, stripes, i, least, _places(cores[i]))
-            if found[i]:
-                _copy(least, values[i])
+        found[i] = FEWEST_BLOCKS <= _core(over, cores[i]) <= CONFINED * least.size
 
 
-@kernel("void(f4[:, :, ::1], i8[::1], f4[:, ::1], b1[:, ::1], f4[:, ::1], i8[::1])")
-def find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, values: Array, verdicts: Array) -> None:
-    """For each field with a confined core of stripes: its weave, and 2 if that is a step, or 1 if it is one
-    provided that it has the shape of a line.
-
-    Those go to `values` and `verdicts`, and the core's blocks to `cores`, as in `find_steady`.
-    """
+@kernel("void(f4[:, ::1], b1[:, ::1], b1[::1])")
+def find_steps(stripes: Array, cores: Array, found: Array) -> None:
+    """Likewise for each field with a confined core of stripes, among others that are clean."""
     count, blocks = stripes.shape
     totals = np.empty(count)
     for i in range(count):
@@ -176,33 +143,145 @@ def find_steps(energies: Array, orders: Array, stripes: Array, cores: Array, val
         around, cleaner = totals[larger(1, i - CYCLE) : i + CYCLE + 1], 0
         for other in around:
             cleaner += CLEAN_MULTIPLE * (other + FAINTEST) < totals[i]
-        if cleaner <= around.size // 3 or not FEWEST_BLOCKS <= _core(stripes[i], cores[i]) <= CONFINED * blocks:
-            continue
-        inside = _places(cores[i])
-        if _sum_at(stripes[i], inside) < MOSTLY_STRIPES * _sum_at(weave_of(energies, orders, i), inside):
-            continue
-        kin = line_kin = 0
-        for j in range(larger(1, i - NEARBY), smaller(count, i + NEARBY + 1)):
-            energy = _sum_at(stripes[j], inside)
-            if j != i and energy > KIN_ENERGY * totals[i]:
-                kin += (energy > KIN_SHARE * totals[j]) * (1 + (abs(j - i) == 1))
-                line_kin += energy > LINE_KIN_SHARE * totals[j] and abs(j - i) > BURST
-        verdicts[i] = 2 if kin < 2 else line_kin < 2
-        if verdicts[i]:
-            _copy(weave_of(energies, orders, i), values[i])
+        found[i] = cleaner > around.size // 3 and FEWEST_BLOCKS <= _core(stripes[i], cores[i]) <= CONFINED * blocks
 
 
-@kernel("void(f4[:, :, ::1], b1[:, :, ::1])")
-def find_fine(energies: Array, flags: Array) -> None:
-    """Flag the blocks whose detail is far higher, and steady, in the two frames after frame k + 2 than in the two
-    before it (`flags[0, k]`), or the other way round (`flags[1, k]`)."""
-    for k in range(flags.shape[1]):
-        for way in range(2):
-            high, low, out = k + 3 * (1 - way), k + 3 * way, flags[way, k]
-            a = energies[high, DETAIL]
-            b = energies[high + 1, DETAIL]
-            c = energies[low, DETAIL]
-            d = energies[low + 1, DETAIL]
-            for j in range(out.size):
-                lesser, plain = smaller(a[j], b[j]), FINE_MULTIPLE * larger(c[j], d[j]) + FINE_FLOOR
-                out[j] = (larger(a[j], b[j]) < STAYS * lesser) & (lesser > plain)
+@kernel("void(f4[:, :, ::1], b1[:, ::1], b1[::1])")
+def find_fine(energies: Array, cores: Array, found: Array) -> None:
+    """Likewise where detail is far higher, and steady, in the two frames on one side of a frame than on the other.
+
+    That frame's own detail tells how many of its fields have the letters. Only luma counts, which is all of `cores`.
+    """
+    flags = np.empty(cores.shape[1], np.bool_)
+    for n in range(2, len(energies) - 2):
+        for way in (1, -1):
+            a, b, c, d = (
+                energies[n + way, DETAIL],
+                energies[n + 2 * way, DETAIL],
+                energies[n - way, DETAIL],
+                energies[n - 2 * way, DETAIL],
+            )
+            count, plain, own, fine = np.int32(0), 0.0, 0.0, 0.0
+            for j in range(flags.size):
+                lesser = smaller(a[j], b[j])
+                flags[j] = (larger(a[j], b[j]) < STAYS * lesser) & (
+                    lesser > FINE_MULTIPLE * larger(c[j], d[j]) + FINE_FLOOR
+                )
+                count = np.int32(count + flags[j])
+            if count < FEWEST_BLOCKS:
+                continue
+            for j in _places(flags):
+                plain, own, fine = plain + c[j], own + energies[n, DETAIL, j], fine + a[j]
+            share = (own - plain) / (fine - plain)
+            if 0.25 < share < 1.25:
+                field = 2 * n + 1 - way * (share > 0.75)
+                found[field] = True
+                _copy(flags, cores[field])
+
+
+@helper
+def _mean_at(values: Array, places: Array) -> float:
+    """Of about `SAMPLED` of those places."""
+    result, step = 0.0, places.size // SAMPLED + 1
+    for k in range(0, places.size, step):
+        result += values[places[k]]
+    return float(result / larger(1, (places.size + step - 1) // step))
+
+
+@helper
+def _outside(core: Array, inner: Array, columns: int) -> Array:
+    """A sample of the `inner` blocks that are not in the core or beside it."""
+    places, count = np.empty(2 * SAMPLED, np.int64), 0
+    for k in range(0, inner.size, inner.size // SAMPLED + 1 | 1):
+        places[count], near = inner[k], False
+        for offset in (-columns, -2, -1, 0, 1, 2, columns):
+            near |= core[smaller(larger(inner[k] + offset, 0), core.size - 1)]
+        count += not near
+    return places[:count]
+
+
+@helper
+def _shape(core: Array, where: Array, rows: int, columns: int, out: Array) -> None:
+    """How far a core is like a line of text. Its main rows have a third as many blocks as the fullest, or more."""
+    counts, taken, fullest, luma = np.zeros(rows, np.int64), np.zeros(columns, np.bool_), 0, 0
+    for b in core:
+        counts[where[0, b]] += 1
+        fullest, luma = larger(fullest, counts[where[0, b]]), luma + (b < rows * columns)
+    main = touched = filled = long = first = last = 0
+    off_middle = 0.0
+    for y in range(rows):
+        main, touched = main + (3 * counts[y] >= fullest), touched + (counts[y] > 0)
+        off_middle += counts[y] * abs((y + 0.5) / rows - 0.5)
+    for b in core:
+        if 3 * counts[where[0, b]] >= fullest:
+            filled, taken[where[1, b]] = filled + 1, True
+    for x in range(columns):
+        if taken[x]:
+            first, last, long = first if long else x, x, long + 1
+    for k, size in enumerate((core.size, luma, main, touched, filled, long, last + 1 - first, rows, columns)):
+        out[k] = size
+    out[SHAPES - 1] = 2 ** (16 * off_middle / core.size)
+
+
+@kernel("void(f4[:, :, ::1], i8[::1], f4[:, ::1], i8[::1], b1[:, ::1], i8[:, ::1], i8[::1], i8, i8, f4[:, ::1])")
+def describe_places(
+    energies: Array,
+    orders: Array,
+    stripes: Array,
+    fields: Array,
+    cores: Array,
+    where: Array,
+    inner: Array,
+    rows: int,
+    columns: int,
+    out: Array,
+) -> None:
+    """By place: its shape, and then for each field nearby the energies inside it and outside.
+
+    `where` has each block's row and column among luma's.
+    """
+    means = np.empty(len(stripes))
+    for i in range(len(stripes)):
+        means[i] = total(stripes[i]) / stripes.shape[1]
+    for k in range(fields.size):
+        inside, outside = _places(cores[k]), _outside(cores[k], inner, columns)
+        _shape(inside, where, rows, columns, out[k])
+        for step in range(2 * REACH + 1):
+            near, at = smaller(larger(fields[k] + step - REACH, 1), len(stripes) - 1), SHAPES + SERIES * step
+            weave, change = weave_of(energies, orders, near), change_of(energies, orders, near)
+            out[k, at], out[k, at + 1] = _mean_at(weave, inside), _mean_at(weave, outside)
+            out[k, at + 2], out[k, at + 3] = _mean_at(change, inside), _mean_at(change, outside)
+            out[k, at + 4], out[k, at + 5] = (
+                _mean_at(stripes[near], inside),
+                means[near] * stripes.shape[1] / inside.size,
+            )
+            out[k, at + 6] = _mean_at(energies[near >> 1, DETAIL], inside)
+
+
+def places_of(kind: int, energies: Array, orders: Array, stripes: Array, grid: Grid) -> Places:
+    luma_only = kind == FINE
+    cores, found = np.zeros((len(stripes), grid.starts[1 if luma_only else -1]), bool), np.zeros(len(stripes), bool)
+    if kind == RESTLESS:
+        find_restless(energies, orders, cores, found)
+    elif kind == STEP:
+        find_steps(stripes, cores, found)
+    else:
+        find_fine(energies, cores, found)
+    return Places(kind, np.flatnonzero(found), np.pad(cores[found], ((0, 0), (0, grid.starts[-1] - cores.shape[1]))))
+
+
+def describe(places: Places, energies: Array, orders: Array, stripes: Array, grid: Grid) -> Array:
+    """By place, its features, in octaves."""
+    scales = [(1, 1), grid.reach, grid.reach]
+    where = np.hstack(
+        [
+            np.indices(shape).reshape(2, -1) * np.c_[list(scale)]
+            for shape, scale in zip(grid.shapes, scales, strict=False)
+        ]
+    )
+    out = np.empty((places.fields.size, FEATURES), np.float32)
+    describe_places(
+        energies, orders, stripes, places.fields, places.cores, where, np.array(grid.inner), *grid.shapes[0], out
+    )
+    octaves: Array = np.log2(out + np.float32(0.5))
+    return octaves

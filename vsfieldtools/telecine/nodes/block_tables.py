@@ -19,7 +19,7 @@ from vsfieldtools.telecine.decide.cadence.solver import viterbi
 from vsfieldtools.telecine.measure.batches import Probe, gather, grid_for, measure, room_for
 from vsfieldtools.telecine.measure.features import describe_fields
 from vsfieldtools.telecine.measure.measurements import Measurements
-from vsfieldtools.telecine.measure.overlay_signs import find_steady, find_steps
+from vsfieldtools.telecine.measure.overlay_signs import describe_places, find_restless
 
 type Decide = Callable[[int, Measurements], Sequence[Sequence[int]]]
 
@@ -75,7 +75,9 @@ def analyse(
 ) -> Analysis:
     """Call `decide(block, measurements of its window)` on demand. It returns a row for each output frame,
     or up to `rows` of them. A `matcher` may have a decimator after it."""
-    compile_ahead(describe_fields, find_steady, find_steps, viterbi)  # About half of all that has to be compiled.
+    compile_ahead(
+        describe_fields, describe_places, find_restless, viterbi
+    )  # About half of all that has to be compiled.
     keep_freed()
     small_cache, batch = has_small_cache(clip), layout.batch
     source = held(clip, layout.held_by_matcher if matcher else layout.held, small_cache)

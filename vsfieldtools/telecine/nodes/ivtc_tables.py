@@ -13,8 +13,7 @@ from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.decide.blocks import CONTEXT, Layout, film_share
 from vsfieldtools.telecine.decide.cadence.sections import MOVED
 from vsfieldtools.telecine.decide.cadence.solver import solve
-from vsfieldtools.telecine.decide.combed_parts import SUSPECT, with_combing
-from vsfieldtools.telecine.decide.evidence.costs import Proof
+from vsfieldtools.telecine.decide.combed_parts import PROVEN, SUSPECT, with_combing
 from vsfieldtools.telecine.decide.evidence.examine import examine
 from vsfieldtools.telecine.decide.output_frames import Pick, pick_frames
 from vsfieldtools.telecine.decide.overrides import Overrides, settings
@@ -71,7 +70,7 @@ class IvtcJob:
             mend = woven and evidence.any_torn[field]
             if woven and combing[field] > SUSPECT:
                 combed = combed_blocks(energies, orders, grid, field)
-                pick, area = with_combing(pick, area, combed, proven=evidence.combed[field] > Proof.FROM)
+                pick, area = with_combing(pick, area, combed, proven=evidence.combed[field] > PROVEN)
                 mend = area.any()
             if lag or any_overruled:
                 pick = pick._replace(chroma_lag=lag if plain else 0, overruled=overruled[field >> 1])

@@ -15,17 +15,27 @@ from vsfieldtools.host.planes import view
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.cadence import sections
 from vsfieldtools.telecine.decide.cadence.patterns import FILM, VIDEO, tracks
-from vsfieldtools.telecine.decide.evidence.model import WEIGHTS
+from vsfieldtools.telecine.decide.evidence import model, overlays
 from vsfieldtools.telecine.decide.picture_costs import Reason
+from vsfieldtools.telecine.measure.grid import PACKED
 from vsfieldtools.telecine.nodes.ivtc_tables import COLUMNS, IvtcJob, column
 
-CACHE_FORMAT = "vsfieldtools ivtc analysis 2"
+CACHE_FORMAT = "vsfieldtools ivtc analysis 3"
 SAMPLED = 24  # Frames that tell one clip from another.
 
 
 class Timed(NamedTuple):
     rows: Array  # As `IvtcJob.every_picture` gives, one for each output frame.
     lengths: list[Fraction]  # In fields.
+
+
+def _as_video(rows: Array, fields: Array) -> Array:
+    """Those rows, each showing one field by itself."""
+    rows[:, :PACKED] = 0
+    changes = {"first": fields, "second": fields, "reason": Reason.VIDEO, "even_levels": 0, "partly_combed": 0}
+    for name, value in changes.items():
+        rows[:, column(name)] = value
+    return rows
 
 
 def timed(pictures: Array, job: IvtcJob, *, by_field: bool = False) -> Timed:
@@ -55,7 +65,12 @@ def timed(pictures: Array, job: IvtcJob, *, by_field: bool = False) -> Timed:
     if not chosen:
         chosen, usual, stops = [0], [frame], [0]
     stops[-1] = 2 * job.layout.frames
-    return Timed(pictures[chosen], sections.durations(usual, stops))
+    rows = pictures[chosen]
+    if by_field:  # Two fields that look alike were taken for one picture, but in video each has its own time.
+        fields = (rows[:, column("kind")] == VIDEO) & (rows[:, column("first")] != rows[:, column("second")])
+        fields &= rows[:, column("reason")] != Reason.OVERRIDE
+        rows[fields] = _as_video(rows[fields], np.array(stops)[fields] - 1)
+    return Timed(rows, sections.durations(usual, stops))
 
 
 def _fingerprint(job: IvtcJob, files: list[Path | None]) -> str:
@@ -65,7 +80,7 @@ def _fingerprint(job: IvtcJob, files: list[Path | None]) -> str:
         for n in sorted({k * (clip.num_frames - 1) // (SAMPLED - 1) for k in range(SAMPLED)}):
             frame = source.get_frame(n)
             crc = zlib.crc32(view(frame).tobytes() + repr(frame.props.get("_FieldBased")).encode(), crc)
-    for path in (*files, WEIGHTS):
+    for path in (*files, model.WEIGHTS, overlays.WEIGHTS):
         crc = zlib.crc32(path.read_bytes() if path else b"-", crc)
     choices = (
         job.layout,

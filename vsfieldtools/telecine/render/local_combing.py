@@ -27,6 +27,7 @@ from vsfieldtools.telecine.render.fields import parity
 NOISE_QUANTILE, NOISE_MULTIPLE, MOST_NOISE = 0.3, 6.0, 6.0  # Combing stands out from the best weaves' by this much.
 OWN_PICTURE = 0.3  # Another pair of fields shows one picture if it leaves under this share of the combing.
 LOPSIDED = 1.4  # Combing is this many times as strong down the picture as across it, and detail is not.
+EDGE = 2  # Rows at the top and bottom, where mirroring makes any slope look like combing.
 BETTER = 0.7  # Faint combing then gives way to that pair wherever it leaves under this share.
 
 
@@ -66,7 +67,9 @@ def mended(
             # Where the film is matched, it combs far less than with the picture before or after.
             near = [mean_size(each, margin, margin) for each in stripes]
             matched = near[0] < OWN_PICTURE * np.maximum(near[1], near[2])
-            combed = grown((stripes[0] > least) & moved & ~matched, margin, margin)
+            seeds = (stripes[0] > least) & moved & ~matched
+            seeds[:EDGE] = seeds[-EDGE:] = False
+            combed = grown(seeds, margin, margin)
             if choice is None:  # Luma comes first, and chooses for chroma too.
                 choice = _cleanest(weaves, stripes, combed, least)
             if choice is None:

@@ -27,14 +27,19 @@ UNUSUAL = 6.0  # What any rate but the clip's usual one costs.
 UNLISTED = 0.15  # What any other rate costs a field.
 COMBED = 0.1  # A clip is progressive if under this share of the frames that move differ between their two fields.
 ON_ONES = 0.5  # Motion is on ones if this share of it goes on into the next picture.
-MOST_STRAYS = 0.25  # It is calm video, not film, if more of the motion than this comes where the pattern has none.
 HOLDS = (2, 3)  # Animation that is all on twos or threes is not at a slower rate.
-MARGIN_SCALE, PICTURES_SCALE = 12.0, 12.0  # The lead, and the moving pictures, at which confidence reaches 63%.
 
 
 class Finding(NamedTuple):
-    share: Fraction | None  # Pictures for each source frame; None if no film was seen.
-    confidence: float
+    """The rate that fits best, whether or not there is film, and what speaks for it. Costs are those of `evidence`."""
+
+    share: Fraction  # Pictures for each source frame.
+    lead: float  # Over the next rate.
+    gain: float  # Over a new picture in every frame or field.
+    moved: int  # Pictures of film that plainly differ from the one before.
+    video: int  # Such pictures that are not film.
+    strays: int  # And those that come where the pattern has none.
+    listed: bool  # Whether it is a usual rate.
 
 
 def is_ntsc(fps: Fraction) -> bool:
@@ -46,6 +51,12 @@ def nominal_share(rate: Fraction, fps: Fraction) -> Fraction:
     share = rate / round(fps) if rate.denominator == 1 and is_ntsc(fps) else rate / fps
     short = share.limit_denominator(LONGEST_PATTERN)
     return short if abs(short / share - 1) < 2e-4 else share
+
+
+def rate_word(share: Fraction, fps: Fraction) -> str:
+    """What to give as the rate for that share."""
+    whole = round(share * fps)
+    return str(whole) if whole != 25 and nominal_share(Fraction(whole), fps) == share else str(share * fps)
 
 
 def _tracks(share: Fraction) -> list[Track]:
@@ -122,9 +133,6 @@ def find(stretches: Sequence[Evidence], fps: Fraction, usual: Fraction) -> Findi
         int(np.sum((each.join > DIFFERENT) & film & ~cadence.expected))
         for each, cadence, film in zip(stretches, best.cadences, best.film, strict=True)
     )
-    if moved <= video / 20 or strays > MOST_STRAYS * moved:
-        return Finding(None, float(1 - np.exp(-video / PICTURES_SCALE)))
-    lead = others[0][0] - least if others else np.inf
-    sure = (1 - np.exp(-lead / MARGIN_SCALE)) * (1 - np.exp(-moved / PICTURES_SCALE))
+    lead, gain = others[0][0] - least if others else BREAK, _fit(stretches, Fraction(1)).cost - best.cost
     share = best.share if best.share == 1 else with_drift(stretches, best.share, known_shares(fps))
-    return Finding(share, float(sure))
+    return Finding(share, lead, gain, moved, video, strays, best.share in listed)

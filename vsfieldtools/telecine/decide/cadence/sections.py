@@ -6,10 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.evidence.two_states import likeliest
 
 HELD, MOVED, CUT = range(3)  # How a picture follows the one before.
 SUSTAINED = 8  # Fields. Motion tells its kind if it goes on within this many, as animation on threes does.
 EDGE = 3  # Pictures at each end of such motion that tell nothing.
+# Votes for a stretch being unsettled: of a frame that is sure, of one in doubt and of a change of kind; and its price.
+SURE_FRAME, DOUBTFUL_FRAME, NEW_KIND, UNSETTLED = -1.0, 2.0, 8.0, 20.0
 SETTLING = 6  # Pictures. Being early or late for fewer is the pattern's own swing, or an orphan's.
 
 
@@ -30,6 +33,12 @@ def kinds(starts: Array, motion: Array, solved: Array) -> Array:
     ahead = (shots != shots[before]) | (stretches == stretches[after])
     result: Array = np.where(inside, solved, solved[np.where(ahead, after, before)])
     return result
+
+
+def unsettled(kinds: Array, doubtful: Array) -> Array:
+    """Which frames lie in a stretch that keeps to no one kind, as blends do not."""
+    votes = np.where(doubtful, DOUBTFUL_FRAME, SURE_FRAME) + NEW_KIND * (np.diff(kinds, prepend=kinds[0]) != 0)
+    return likeliest(votes, np.full(votes.size, UNSETTLED)).astype(bool)
 
 
 def durations(usual: Sequence[Fraction], stops: Sequence[int]) -> list[Fraction]:

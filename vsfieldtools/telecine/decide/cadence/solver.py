@@ -26,8 +26,11 @@ LONE_AT_CUT = 1.0
 SPURNED = 4.0  # Added, less the cost of that weave, when a lone field would weave well with a neighbour.
 # True video pays less for its lone fields, and more to begin, so that a few badly coded frames are not taken for it.
 VIDEO_FIELD, VIDEO_SPURNED, VIDEO_TOLL = 1.0, 1.0, 8.0
+# What a track saves for each unit of the model's log odds that the shot is of its kind. Neighbours share that evidence.
+VIDEO_ODDS, FILM_ODDS, MOST_ODDS = 0.3, 0.2, 4.0
 # A weave that costs this much is split if its fields also differ this much from those of the same parity nearby.
 SUSPECT, CONFIRMED = 4.0, 3.0
+HOLD_SHARE = 0.2  # A start that costs under this share of that weave to undo only splits a hold.
 
 FIRST, SECOND, REPEAT = range(3)
 
@@ -188,7 +191,13 @@ def cheapest_on(evidence: Evidence, known: Sequence[Track], expected: Array, bar
     best_weave = np.minimum(evidence.join, np.append(evidence.join[1:], np.inf))
     lone += np.maximum(0.0, SPURNED - best_weave)
     rigid = np.array([track.kind == VIDEO for track in known])
-    rank = np.outer(VIDEO_FIELD + np.maximum(0.0, VIDEO_SPURNED - best_weave) - lone, rigid)
+    rank = np.outer(
+        VIDEO_FIELD
+        + np.maximum(0.0, VIDEO_SPURNED - best_weave)
+        - lone
+        - VIDEO_ODDS * evidence.odds.video.clip(-MOST_ODDS, MOST_ODDS),
+        rigid,
+    )
     rank = rank + [track.cost for track in known] + barred
     return cheapest_path(evidence.join - evidence.split, evidence.repeat, lone, change, expected, rank, rigid)
 
@@ -206,7 +215,8 @@ def _free_orphans(evidence: Evidence, starts: Array) -> None:
             ends = [first] if stop == i + 1 else []
             if first == i - 1 and i < stop < starts.size - 1:
                 ends.append(stop)
-            holds = [end for end in ends if end and max(join[end], repeat[end + (end > i)]) < 2 * SAME]
+            faint = max(2 * SAME, HOLD_SHARE * join[i])
+            holds = [end for end in ends if end and max(join[end], repeat[end + (end > i)]) < faint]
             if len(holds) == 1 and join[first + stop - holds[0]] > SAME:
                 starts[i], starts[holds[0]] = True, False
 
@@ -216,9 +226,12 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
 
     Fields marked in `film` are never taken for video.
     """
-    known, rigid, barred = tracks(kept), is_video(kept), np.zeros(1)
+    known, rigid = tracks(kept), is_video(kept)
+    # The model sees too few fields to know of a cadence with rarer repeats than one frame in six.
+    repeating = [max(track.runs) > 2 and kept <= Fraction(5, 6) for track in known]
+    barred = np.outer(-FILM_ODDS * evidence.odds.film.clip(-MOST_ODDS, 0), repeating)
     if film is not None:
-        barred = IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
+        barred += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
         barred += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in known])
     cadence = cheapest_on(evidence, known, expected_starts(kept, first_field, evidence.join.size), barred)
     # A picture or two of film in the midst of video is not worth a change of track, but is still woven.

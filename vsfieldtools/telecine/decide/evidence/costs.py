@@ -13,10 +13,11 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.evidence.model import Odds
 
 IMPOSSIBLE = 1000.0
+TORN_APART = 50.0  # The cost of parting a progressive frame's fields: more than any evidence, less than an override.
 SAME, DIFFERENT = 0.5, 3.0  # Join costs between which two fields go from looking the same to plainly different.
 CAPTION = 2.5  # The cost of a caption that comes or goes within a run. It is not worth straying from the pattern.
 HOLD = 1.5  # The most that a pattern pays for calling a repeated field a new picture, as in animation it may be.
-FADE_FRAMES = 3  # Flicker does not move one way for this many frames.
+FADE_FRAMES = 3  # Flicker does not move one way for this many frames, nor a progressive picture for twice as many.
 
 
 class Faint:
@@ -77,6 +78,8 @@ class Evidence(NamedTuple):
     spread: Array
     torn: Array
     any_torn: Array  # Whether `torn` has any block.
+    whole: Array  # Whether its frame is progressive.
+    odds: Odds
 
     @property
     def beside_cut(self) -> Array:
@@ -137,8 +140,9 @@ def cuts(spread: Array, reach: int) -> Array:
     return cut
 
 
-def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
-    """The evidence about consecutive frames, given each one's field order and whether it must stay whole."""
+def weigh(signs: Signs, orders: Array, whole: Array, unique: Array) -> Evidence:
+    """The evidence about consecutive frames, given each one's field order, whether it must stay whole, and whether it
+    must also count as a picture of its own."""
     odds, cut = signs.odds, cuts(signs.spread, Cut.REACH)
     raised = trust(np.sort(nearby(odds.combed, Trust.REACH))[:, Trust.RANK])
     combing = cost(odds.combed + raised)
@@ -154,12 +158,13 @@ def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
     wiping = nearby(np.minimum(combing[::2], combing[1::2]) > Proof.FROM, 1).any(axis=1)
     stepping = signs.stepping * ~(any_torn[::2] | any_torn[1::2] | wiping)
     steady = np.abs(nearby(stepping, FADE_FRAMES // 2).sum(axis=1)) == FADE_FRAMES
+    steady &= ~whole | (np.abs(nearby(stepping, FADE_FRAMES).sum(axis=1)) > 2 * FADE_FRAMES - 1)
     fading = nearby(steady, FADE_FRAMES // 2 + 1).any(axis=1)
     uneven = np.repeat(fading & (stepping == 0), 2)
     join[uneven] = repeat[uneven] = 0.0
 
     # A copied field is half a line out of place, which looks like motion.
-    doubled = signs.doubled
+    doubled = signs.doubled & ~whole
     join[1::2][doubled] = combing[1::2][doubled] = 0.0
     stray = 2 * np.flatnonzero(doubled & ~nearby(doubled, 1).all(axis=1))
     repeat[stray + 1] = repeat[np.minimum(stray + 2, repeat.size - 1)] = 0.0
@@ -167,8 +172,9 @@ def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
     # Where the order flips, two fields of one parity meet.
     flips = 2 * np.flatnonzero(np.diff(orders)) + 2
     join[flips], cut[flips] = IMPOSSIBLE, 1.0
-    join[::2][progressive | np.roll(progressive, 1)] = IMPOSSIBLE
-    join[1::2][progressive] = combing[1::2][progressive] = 0.0
+    join[::2][unique | np.roll(unique, 1)] = IMPOSSIBLE
+    join[1::2][whole] = combing[1::2][whole] = 0.0
+    split[1::2][whole], combing[::2][whole] = TORN_APART, TORN_APART
     # Nothing before the first weave tells sharp detail from a combed part, so the weaves after it have to agree.
     combed = np.where(combing > 0, odds.combed, -np.inf)
     combed[1] = combed[1:6].min()
@@ -184,4 +190,6 @@ def weigh(signs: Signs, orders: Array, progressive: Array) -> Evidence:
         spread=signs.spread,
         torn=signs.torn,
         any_torn=any_torn,
+        whole=whole.repeat(2),
+        odds=odds,
     )

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.evidence import chroma, field_order, model, split_screen
-from vsfieldtools.telecine.decide.evidence.costs import Evidence, Signs, weigh
-from vsfieldtools.telecine.measure import by_field, overlays
+from vsfieldtools.telecine.decide.evidence import chroma, field_order, model, overlays, progressive, split_screen
+from vsfieldtools.telecine.decide.evidence.costs import IMPOSSIBLE, Evidence, Signs, weigh
+from vsfieldtools.telecine.measure import by_field
 from vsfieldtools.telecine.measure.energies import DOUBLED, FADING
 from vsfieldtools.telecine.measure.features import describe
 from vsfieldtools.telecine.measure.grid import grown
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
+
+IN_WHOLE_FRAMES = 3.5  # Log odds against an overlay that tears frames which are flagged as fields, but seem whole.
 
 
 class Findings(NamedTuple):
@@ -39,14 +41,21 @@ def examine(
     features, spread = describe(energies, orders, grid.inner)
     odds = model.odds(features, len(grid.inner))
 
+    unflagged = flagged == UNKNOWN_ORDER
+    whole = progressive.whole_frames(odds, ~unflagged) | (unflagged & trust_progressive)
+    if whole.all():  # Votes on the order are noise.
+        orders = np.where(unflagged, orders[0], flagged)
+
     lag, colour_motion = 0, np.zeros(spread.size)
     if len(grid.shapes) > 1:
         weaves, changes = by_field.chroma_totals(energies, orders, grid)
-        lag, colour_motion = chroma.lag(odds, weaves), chroma.motion(odds, weaves, changes)
+        lag, colour_motion = 0 if whole.all() else chroma.lag(odds, weaves), chroma.motion(odds, weaves, changes)
         if lag:
             energies[:, :, grid.starts[1] :] = 0  # It would pass for captions.
 
-    torn, steps = overlays.find(measurements, orders, odds.combed) if hardsubs else overlays.none(grid, spread.size)
+    doubt = np.where(whole, np.where(unflagged, IMPOSSIBLE, IN_WHOLE_FRAMES), 0).repeat(2)
+    sought = hardsubs and doubt.min() < IMPOSSIBLE
+    torn, steps = overlays.find(measurements, orders, odds, doubt) if sought else overlays.none(grid, spread.size)
     masked = torn.any(axis=(1, 2))
     # The model compares a field with those round it, so the same blocks are left out of them all.
     ignored = grid.to_flags(grown(torn, model.CONTEXT)) if masked.any() else None
@@ -58,15 +67,20 @@ def examine(
 
     if ignored is not None:
         bare = model.odds(describe(energies, orders, grid.inner, ignored)[0], len(grid.inner))
-        odds = model.Odds(*np.where([masked, masked | np.roll(masked, 1), masked], bare, odds))
-    odds = split_screen.following_film(odds, map(odds_in, grid.sides()))
+        odds = model.Odds(*np.where(masked, bare, odds))._replace(
+            changed=np.where(masked | np.roll(masked, 1), bare.changed, odds.changed)
+        )
+    if not whole.all():
+        odds = split_screen.following_film(odds, map(odds_in, grid.sides()))
+    for field in np.flatnonzero(steps).tolist():
+        torn[field] &= not by_field.is_flawed(energies, orders, field, torn[field])
     signs = Signs(
         odds=odds,
         colour=colour_motion,
         spread=spread,
         torn=torn,
         steps=steps,
-        stepping=notes[:, FADING],
+        stepping=notes[:, FADING] * ~(whole & unflagged),
         doubled=notes[:, DOUBLED] > 0,
     )
-    return Findings(weigh(signs, orders, (flagged == UNKNOWN_ORDER) & trust_progressive), orders, lag)
+    return Findings(weigh(signs, orders, whole, unflagged & trust_progressive), orders, lag)

@@ -7,6 +7,7 @@ the other joins fields three apart. The first never combs more than the second.
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.evidence.two_states import likeliest
 from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, TOP_BACK
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER
 
@@ -29,19 +30,6 @@ def _votes(top_back: Array, bottom_back: Array) -> Array:
     return votes
 
 
-def _likeliest(votes: Array, flips: Array) -> Array:
-    """Viterbi over two states. `flips` is what a change of order costs before each frame."""
-    leads, carried = [], 0.0  # How much cheaper top first is, given the frames so far.
-    for vote, flip in zip(votes.tolist(), flips.tolist(), strict=True):
-        carried = min(max(carried, -flip), flip) + vote
-        leads.append(carried)
-    orders, order = [], leads[-1] >= 0
-    for carried, flip in zip(reversed(leads), reversed([*flips[1:].tolist(), 0.0]), strict=True):
-        order = carried >= 0 if abs(carried) >= flip else order
-        orders.append(order)
-    return np.array(orders[::-1], np.int64)
-
-
 def detect(energies: Array, blocks: range, flagged: Array, binding: Array) -> Array:
     """Each frame's order, 1 for top field first: as flagged, or else as the content round it says.
 
@@ -56,7 +44,7 @@ def detect(energies: Array, blocks: range, flagged: Array, binding: Array) -> Ar
     votes = _votes(*backs)
     fixed = known & binding
     flips = np.where(np.diff(flagged, prepend=flagged[0]).astype(bool) & known & np.roll(known, 1), 0.0, FLIP)
-    orders = _likeliest(np.where(fixed, 2 * FLIP * sign, votes + HABIT * np.where(known, sign, HABIT)), flips)
+    orders = likeliest(np.where(fixed, 2 * FLIP * sign, votes + HABIT * np.where(known, sign, HABIT)), flips)
     contradicted = known & (orders != flagged)
     for stretch in np.split(np.arange(orders.size), np.flatnonzero(np.diff(contradicted)) + 1):
         support = (votes * sign)[stretch]

@@ -21,6 +21,11 @@ class Odds(NamedTuple):
     new: Array  # ...its picture is not that of the field before, whatever may be laid over the two;
     changed: Array  # ...nor that of the field two before;
     combed: Array  # ...and that its weave with the field before combs visibly, anywhere and for any reason.
+    # The rest are about its shot, and are 0 where the fields round it tell nothing, as in a still.
+    paired: Array  # Its fields come in pairs that are of one moment, and this is the second of a pair.
+    video: Array  # Every field is a new picture.
+    film: Array  # Pictures are repeated in a cadence.
+    blended: Array  # Pictures are mixed with each other.
 
 
 def inputs(features: Array, blocks: int) -> Array:
