@@ -56,6 +56,15 @@ def test_slow_patterns_keep_even_holds(pattern, hold, skip):
     assert not any(props(restored, "_Combed")[1:-1])
 
 
+@pytest.mark.parametrize("skip", range(5))
+def test_twos_in_progressive_video_keep_even_holds_and_whole_frames(skip):
+    pictures, fields = pan(75), spread(75, (6, 4))[2 * skip :]
+    restored = ft.ivtc(video_of(noisy([pictures[k] for k in fields], 2)).std.SetFieldBased(0))
+    lengths = [len(list(run)) for _, run in itertools.groupby(sources(restored, fields))]
+    assert set(lengths[1:-1]) == {2}
+    assert all(first // 2 == second // 2 for first, second in props(restored, "IVTCFields"))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_every_hold_keeps_its_length_when_only_a_mouth_moves(seed):
     holds = np.random.default_rng(seed).choice([1, 2, 2, 3, 3, 8], 100)

@@ -221,6 +221,12 @@ def _free_orphans(evidence: Evidence, starts: Array) -> None:
                 starts[i], starts[holds[0]] = True, False
 
 
+def _round_to_frames(starts: Array, whole: Array) -> None:
+    """Move each start that is inside a progressive frame to the next frame."""
+    starts[2::2] |= (starts & whole)[1:-1:2]
+    starts[1::2] &= ~whole[1::2]
+
+
 def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | None = None) -> Cadence:
     """The cheapest cadence for fields that begin at `first_field`, the first field of a frame.
 
@@ -234,6 +240,8 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
         barred += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
         barred += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in known])
     cadence = cheapest_on(evidence, known, expected_starts(kept, first_field, evidence.join.size), barred)
+    _round_to_frames(cadence.starts, evidence.whole)
+    _round_to_frames(cadence.expected, evidence.whole)
     # A picture or two of film in the midst of video is not worth a change of track, but is still woven.
     apart = cadence.starts & (evidence.join > DIFFERENT)
     apart[0] = False

@@ -67,9 +67,7 @@ def examine(
 
     if ignored is not None:
         bare = model.odds(describe(energies, orders, grid.inner, ignored)[0], len(grid.inner))
-        odds = model.Odds(*np.where(masked, bare, odds))._replace(
-            changed=np.where(masked | np.roll(masked, 1), bare.changed, odds.changed)
-        )
+        odds = model.Odds(*np.where(masked | np.roll(masked, 1), bare, odds))
     if not whole.all():
         odds = split_screen.following_film(odds, map(odds_in, grid.sides()))
     for field in np.flatnonzero(steps).tolist():

@@ -17,7 +17,7 @@ class Votes:
     FLAGGED = -2.5  # For a frame that names a field order. Stills are whole in any video, and must not outvote this.
     UNFLAGGED = 0.1  # For one that does not. It is little, since telecine loses its flags too.
     UNEXPLAINED = 3.0  # Added unless some way of making fields explains what is seen. In a still it only cancels doubt.
-    MOVING, RIVAL = 2.5, 1.5  # The odds of a change, and of such a way, that count.
+    PLAIN = 2.5  # The odds of a change, or of such a way, that count.
     LEAST, MOST = -12.0, 5.0  # One frame can prove that there are fields, but not that there are none.
     CHANGE, FLAGGED_CHANGE = 25.0, 6.0  # What it costs to start or end a stretch.
 
@@ -28,9 +28,9 @@ def whole_frames(odds: Odds, flagged: Array) -> Array:
     first, second = odds.changed[::2], odds.changed[1::2]
     # Film speaks for fields only if one of them is repeated alone. Progressive film repeats both.
     alone = nearby(np.maximum(np.minimum(first, -second), np.minimum(-first, second)), 2).max(axis=1)
-    repeating = np.minimum(np.maximum(np.minimum(odds.film[1::2], alone + Votes.RIVAL), odds.blended[1::2]), -whole)
-    unexplained = np.maximum.reduce([shifted, odds.video[1::2], repeating]) < Votes.RIVAL
-    moving = odds.changed[1::2] > Votes.MOVING
+    repeating = np.minimum(np.maximum(np.minimum(odds.film[1::2], alone + Votes.PLAIN), odds.blended[1::2]), -whole)
+    unexplained = np.maximum.reduce([shifted, odds.video[1::2], repeating]) < Votes.PLAIN
+    moving = odds.changed[1::2] > Votes.PLAIN
     excused = np.where(moving, Votes.UNEXPLAINED, np.clip(-whole, 0, Votes.UNEXPLAINED))
     votes = whole.clip(Votes.LEAST, Votes.MOST) + np.where(
         flagged, Votes.FLAGGED, Votes.UNFLAGGED + excused * unexplained
