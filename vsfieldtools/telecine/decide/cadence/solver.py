@@ -27,7 +27,8 @@ SPURNED = 4.0  # Added, less the cost of that weave, when a lone field would wea
 # True video pays less for its lone fields, and more to begin, so that a few badly coded frames are not taken for it.
 VIDEO_FIELD, VIDEO_SPURNED, VIDEO_TOLL = 1.0, 1.0, 8.0
 # What a track saves for each unit of the model's log odds that the shot is of its kind. Neighbours share that evidence.
-VIDEO_ODDS, FILM_ODDS, MOST_ODDS = 0.3, 0.2, 4.0
+VIDEO_ODDS, FILM_ODDS, MOST_ODDS = 0.3, 0.4, 4.0
+FAINT_FILM = 2.0  # Log odds against film that do not count: a cadence under noise shows only over many fields.
 # A weave that costs this much is split if its fields also differ this much from those of the same parity nearby.
 SUSPECT, CONFIRMED = 4.0, 3.0
 HOLD_SHARE = 0.2  # A start that costs under this share of that weave to undo only splits a hold.
@@ -235,7 +236,7 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
     known, rigid = tracks(kept), is_video(kept)
     # The model sees too few fields to know of a cadence with rarer repeats than one frame in six.
     repeating = [max(track.runs) > 2 and kept <= Fraction(5, 6) for track in known]
-    barred = np.outer(-FILM_ODDS * evidence.odds.film.clip(-MOST_ODDS, 0), repeating)
+    barred = np.outer(FILM_ODDS * ((-evidence.odds.film).clip(FAINT_FILM, MOST_ODDS) - FAINT_FILM), repeating)
     if film is not None:
         barred += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
         barred += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in known])

@@ -175,7 +175,7 @@ def weigh(signs: Signs, orders: Array, whole: Array, unique: Array) -> Evidence:
     join[::2][unique | np.roll(unique, 1)] = IMPOSSIBLE
     join[1::2][whole] = combing[1::2][whole] = 0.0
     # A pattern may change picture inside a frame that looks like both its neighbours. The solver then rounds that off.
-    amid_hold = np.maximum(join[::2], np.append(join[2::2], IMPOSSIBLE)) < SAME
+    amid_hold = np.maximum(join[::2], np.append(join[2::2], IMPOSSIBLE)) < 2 * SAME
     split[1::2][whole & ~amid_hold], combing[::2][whole] = TORN_APART, TORN_APART
     # Nothing before the first weave tells sharp detail from a combed part, so the weaves after it have to agree.
     combed = np.where(combing > 0, odds.combed, -np.inf)

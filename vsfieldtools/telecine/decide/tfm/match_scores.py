@@ -16,7 +16,7 @@ COLUMNS = 10
 # By `slow`, the power at which blocks add up: the higher, the more a small combed patch counts against broad noise.
 POWERS = (1, 2, 4)
 RHYTHM_MEMORY = 15  # Frames that mode 7 looks back; less than a block's context.
-STILL = 0.1  # A join that costs less shows no trace of motion.
+STILL = 0.15  # A join that costs less shows no trace of motion.
 COST_SCALE = 1000
 DOUBLED_COST = 2000  # A frame of copied fields never combs, but loses to any clean weave.
 
