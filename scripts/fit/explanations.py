@@ -16,13 +16,14 @@ from scripts.fit.scenes import scene
 from scripts.fit.sources import from_command_line
 from scripts.fit.training import Table, joined
 from vsfieldtools.telecine.decide import explanations
-from vsfieldtools.telecine.decide.explanations import BLENDED, FILM, KINDS
+from vsfieldtools.telecine.decide.explanations import BLENDED, FILM, KINDS, RESIZED
 from vsfieldtools.telecine.nodes.sampling import Reading, Sampler
 
 CLIPS = 100  # From each source.
 SIZES = {(352, 240): 0.5, (192, 480): 0.1, (480, 360): 0.08, (160, 96): 0.32}
 LENGTHS = {24: 0.08, 50: 0.27, 90: 0.42, 150: 0.18, 300: 0.05}  # Frames.
 WIDTHS, STEPS, DECAY, JITTER = (64, len(KINDS) + 2), 2000, 0.5, 0.3
+RESIZED_WEIGHT = 2  # Moving blinds look resized, and are far commoner in these scenes than in real ones.
 
 _on_ones = lru_cache(1)(on_ones)
 
@@ -83,7 +84,7 @@ def _row(example: Example) -> Table:
         bool(blends) and is_right(making, blends.pace * samples * example.fps),
     ]
     labels = [*(kind == making.kind for kind in KINDS), *rates]
-    weights = [1] * len(KINDS) + [making.kind == FILM, making.kind == BLENDED]
+    weights = [RESIZED_WEIGHT if making.kind == RESIZED else 1] * len(KINDS) + [making.kind == FILM, making.kind == BLENDED]
     return Table(features[None], np.array([labels], np.float32), np.array([weights], np.float32))
 
 

@@ -19,6 +19,7 @@ from vsfieldtools.telecine.decide.blends import detect
 from vsfieldtools.telecine.decide.cadence import rate
 from vsfieldtools.telecine.decide.evidence.costs import Evidence
 from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures
+from vsfieldtools.telecine.measure.step_sizes import SWINGS
 
 WEIGHTS = Path(__file__).with_name("explanations.npz")
 KINDS = PROGRESSIVE, VIDEO, FILM, BLENDED, RESIZED = "progressive", "video", "film", "blended", "resized"
@@ -69,10 +70,15 @@ def _of_film(found: rate.Finding, usual: Fraction) -> list[float]:
 
 def _of_blends(found: detect.Finding | None) -> list[float]:
     if found is None:
-        return [0.0] * 9
+        return [0.0] * (9 + SWINGS)
     gains, moving = np.array([found.saved, found.beat, found.lead]), found.moving + 1
     shape = [found.conversion.width, found.conversion.width == detect.LEAK, found.conversion.skew > 0]
-    return [*np.arcsinh(20 * gains / moving), *np.arcsinh(2 * gains / np.sqrt(moving)), *shape]
+    return [*np.arcsinh(20 * gains / moving), *np.arcsinh(2 * gains / np.sqrt(moving)), *shape, *found.signs]
+
+
+def _of_combing(comb_line: Array) -> list[float]:
+    line, *others, energy, frequency = comb_line.tolist()
+    return [line, *(line - each for each in others), energy, frequency]
 
 
 def findings(
@@ -96,7 +102,7 @@ def findings(
         whole and rate.repeats_steadily(stretches),
         blends is not None and blends.pace * samples == film.share,
     ]
-    features = [*_of_fields(stretches), *_of_film(film, usual), *_of_blends(blends), *flags, *comb_line]
+    features = [*_of_fields(stretches), *_of_film(film, usual), *_of_blends(blends), *flags, *_of_combing(comb_line)]
     return Findings(np.array(features, np.float32), film, blends)
 
 

@@ -15,6 +15,7 @@ WEAVES, CHANGES, DETAILS = range(-2, 4), range(-1, 4), range(-2, 3, 2)
 FAINTEST = np.float32(0.3)  # The energy of rounding.
 STILL_DETAIL, STILL = 4, 20  # A block moves if it changes by over this times its detail, plus this.
 FEW_BLOCKS = 2.0
+SWINGS = 5
 NEARBY = 25  # Fields: a whole beat of 24 against 25.
 
 
@@ -23,6 +24,7 @@ class Steps(NamedTuple):
 
     features: Array  # For each of its `BLOCKS`.
     weights: Array  # From 0 to 1: how much moves.
+    swings: Array  # How its steps and its detail differ from those of the fields nearby, in `SWINGS` ways.
 
 
 def steps(energies: Array, orders: Array, blocks: range, *, whole: bool) -> Steps:
@@ -62,4 +64,4 @@ def steps(energies: Array, orders: Array, blocks: range, *, whole: bool) -> Step
     counts = moving.sum(axis=1, dtype=np.float64) * (fields > 1) * (fields < fields[-1] - 1)
     own = np.stack([*logs, log(moved)], axis=2) / 2
     features = np.concatenate([own, np.repeat(common[:, None], BLOCKS, axis=1)], axis=2)
-    return Steps(features, counts / (counts + FEW_BLOCKS))
+    return Steps(features, counts / (counts + FEW_BLOCKS), swings.T)

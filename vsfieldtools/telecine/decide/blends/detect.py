@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.blends.phase import JUMP, SLIP, Conversion, least_cost, misfits_of
+from vsfieldtools.telecine.decide.blends.phase import JUMP, SLIP, Conversion, least_cost, misfits_of, solve
 from vsfieldtools.telecine.decide.cadence.rate import SLOWED, nominal_share
 from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures
 
@@ -61,6 +61,16 @@ def _beat(stretches: Sequence[Mixtures], conversion: Conversion) -> float:
     return float(own - np.mean(beside))
 
 
+def _signs(stretches: Sequence[Mixtures], conversion: Conversion) -> Array:
+    """How each swing goes with being a mixture. Dropped frames beat as blends do, but leave none between two others."""
+    mixed = np.concatenate([conversion.positions(solve(each, conversion).places) % 1 for each in stretches])
+    mixed, weights = 4 * mixed * (1 - mixed), np.concatenate([each.weights for each in stretches])
+    mixed -= (mixed * weights).sum() / (weights.sum() + 1e-6)
+    together = ((mixed * weights)[:, None] * np.concatenate([each.swings for each in stretches])).sum(axis=0)
+    slopes: Array = together / ((mixed * mixed * weights).sum() + 1)
+    return slopes
+
+
 class Finding(NamedTuple):
     pace: Fraction
     conversion: Conversion
@@ -68,6 +78,7 @@ class Finding(NamedTuple):
     saved: float  # Against the best account with no blends.
     beat: float  # See `_beat`.
     lead: float  # Roughly, over the next rate.
+    signs: Array  # See `_signs`.
 
 
 def _skews(pace: Fraction) -> list[tuple[float, float]]:
@@ -100,4 +111,4 @@ def best_conversion(
         sum(each.weights.sum() for each in stretches),
         _unblended(stretches, others) - _cost(stretches, best),
     )
-    return Finding(pace, best, float(moving), saved, _beat(stretches, best), first - second)
+    return Finding(pace, best, float(moving), saved, _beat(stretches, best), first - second, _signs(stretches, best))

@@ -12,7 +12,7 @@ HELD, MOVED, CUT = range(3)  # How a picture follows the one before.
 SUSTAINED = 8  # Fields. Motion tells its kind if it goes on within this many, as animation on threes does.
 EDGE = 3  # Pictures at each end of such motion that tell nothing.
 # Votes for a stretch being unsettled: of a frame that is sure, of one in doubt and of a change of kind; and its price.
-SURE_FRAME, DOUBTFUL_FRAME, NEW_KIND, UNSETTLED = -1.0, 2.0, 8.0, 20.0
+SURE_FRAME, DOUBTFUL_FRAME, NEW_KIND, UNSETTLED = -1.0, 4.0, 8.0, 20.0
 SETTLING = 6  # Pictures. Being early or late for fewer is the pattern's own swing, or an orphan's.
 
 

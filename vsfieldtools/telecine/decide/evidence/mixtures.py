@@ -24,7 +24,8 @@ class Mixtures(NamedTuple):
     """By field."""
 
     likelihoods: Array  # Of each class, where the likeliest has 1.
-    weights: Array  # From 0 to 1: how much moves.
+    weights: Array  # As in `Steps`.
+    swings: Array  # Likewise.
 
 
 def classes(positions: Array, advances: Array) -> tuple[Array, Array]:
@@ -43,4 +44,4 @@ def judge(steps: Steps) -> Mixtures:
     pooled = np.maximum(seen, 0).reshape(fields, blocks, -1).mean(axis=1)
     logs = network.outputs(layers[BLOCK_LAYERS:], pooled, fields)[:, :CLASSES].astype(np.float64)
     logs[:2] = logs[-2:] = 0  # These lack the fields on one side.
-    return Mixtures(np.exp(logs - logs.max(axis=1, keepdims=True)), steps.weights)
+    return Mixtures(np.exp(logs - logs.max(axis=1, keepdims=True)), steps.weights, steps.swings)
