@@ -25,7 +25,7 @@ WEIGHTS = Path(__file__).with_name("explanations.npz")
 KINDS = PROGRESSIVE, VIDEO, FILM, BLENDED, RESIZED = "progressive", "video", "film", "blended", "resized"
 NAMED = 2.0  # Log odds for blends, where the user has asked to undo them at a rate.
 SURENESS = {0.97: "sure", 0.8: "fairly sure", 0.0: "not sure"}
-LEAST_SURE = 0.55  # Below this, we cannot tell.
+LEAST_SURE = 0.5  # If the likeliest is more likely wrong than right, we cannot tell.
 
 
 class Findings(NamedTuple):
