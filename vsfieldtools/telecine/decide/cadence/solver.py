@@ -222,6 +222,16 @@ def _free_orphans(evidence: Evidence, starts: Array) -> None:
                 starts[i], starts[holds[0]] = True, False
 
 
+def _by_odds_of_film(odds: Array, known: Sequence[Track], kept: Fraction) -> Array:
+    """By field and track. Odds against film count against every cadence, and odds for it favour those at its rate."""
+    # The model sees too few fields to know of a cadence with rarer repeats than one frame in six.
+    repeating = np.array([max(track.runs) > 2 and kept <= Fraction(5, 6) for track in known])
+    at_rate = repeating & [2 * len(track.runs) == kept * sum(track.runs) for track in known]
+    against = (-odds).clip(FAINT_FILM, MOST_ODDS) - FAINT_FILM
+    costs: Array = FILM_ODDS * (np.outer(against, repeating) - np.outer(odds.clip(0, MOST_ODDS), at_rate))
+    return costs
+
+
 def _round_to_frames(starts: Array, whole: Array) -> None:
     """Move each start that is inside a progressive frame to the next frame."""
     starts[2::2] |= (starts & whole)[1:-1:2]
@@ -234,9 +244,7 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | No
     Fields marked in `film` are never taken for video.
     """
     known, rigid = tracks(kept), is_video(kept)
-    # The model sees too few fields to know of a cadence with rarer repeats than one frame in six.
-    repeating = [max(track.runs) > 2 and kept <= Fraction(5, 6) for track in known]
-    barred = np.outer(FILM_ODDS * ((-evidence.odds.film).clip(FAINT_FILM, MOST_ODDS) - FAINT_FILM), repeating)
+    barred = _by_odds_of_film(evidence.odds.film, known, kept)
     if film is not None:
         barred += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
         barred += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in known])
