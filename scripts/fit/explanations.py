@@ -84,7 +84,10 @@ def _row(example: Example) -> Table:
         bool(blends) and is_right(making, blends.pace * samples * example.fps),
     ]
     labels = [*(kind == making.kind for kind in KINDS), *rates]
-    weights = [RESIZED_WEIGHT if making.kind == RESIZED else 1] * len(KINDS) + [making.kind == FILM, making.kind == BLENDED]
+    weights = [RESIZED_WEIGHT if making.kind == RESIZED else 1] * len(KINDS) + [
+        making.kind == FILM,
+        making.kind == BLENDED,
+    ]
     return Table(features[None], np.array([labels], np.float32), np.array([weights], np.float32))
 
 
