@@ -1,6 +1,7 @@
 """Short captures for the dropout models' fit: hard, undamaged picture, with damage whose place is known."""
 
 import functools
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +12,22 @@ from scipy import ndimage
 from scripts.bench.material import captures
 from scripts.bench.material.chains import Random
 from scripts.bench.material.look_alikes import LOOK_ALIKES
+from scripts.bench.material.tape_bands import BANDS, LIGHTS, hops
 from scripts.bench.material.tapes import FAULTS, Planes, soften, spread_between
 from scripts.fit.scenes import texture
 from vsfieldtools.dropouts.decide.segments import Kind
 from vsfieldtools.dropouts.measure.maps import CELL
 
 SIZE, FRAMES = (384, 240), 8
-COMMONEST = ("speck", "comet", "scratch", "mistracking")
+COMMONEST = ("speck", "comet", "scratch", "mistracking", "dashes", "dashes", "dashes", "beards")
 DRAWN_SIZE = (640, 400)
-CHANCES = {"titles": 0.35, "fast objects": 0.25, "thin rules": 0.2, "letterbox": 0.2}  # Of other look-alikes, 0.08.
+# Of look-alikes. That of the others is 0.08.
+CHANCES = {"titles": 0.3, "fast objects": 0.3, "thin rules": 0.2, "letterbox": 0.2, "sparks": 0.13, "flashes": 0.12}
+UNDAMAGED, BANDED, REAL, STREAKED, DISCOLOURED = 0.3, 0.4, 0.3, 0.5, 0.3  # Shares: of all, and then of the others.
 
 
 class Example(NamedTuple):
-    """By frame. The last three are by row and cell."""
+    """By frame. The harm and the kinds are by row and cell."""
 
     y: np.ndarray
     u: np.ndarray
@@ -31,6 +35,7 @@ class Example(NamedTuple):
     harm: np.ndarray  # To luma, in levels.
     colour_harm: np.ndarray
     kinds: np.ndarray
+    bands: np.ndarray  # By row, for luma and for colour: the mean harm from faults of whole rows.
 
 
 def _drawn(random: Random) -> vs.VideoNode:
@@ -87,6 +92,12 @@ def _pictures(footage: vs.VideoNode | None, count: int, random: Random) -> Plane
     for name, draw in LOOK_ALIKES.items():
         if random.random() < CHANCES.get(name, 0.08):
             draw(pictures[0], random)
+    for light in LIGHTS.values():
+        if random.random() < 0.1:
+            light(pictures, random)
+    if random.random() < 0.4:  # Most footage is duller than a lawn or a stage.
+        for plane in pictures[1:]:
+            plane += (plane - 128) * random.uniform(0, 1) + random.normal(0, 12)
     return pictures
 
 
@@ -96,24 +107,40 @@ def _by_cell(change: np.ndarray) -> np.ndarray:
     return sum(size[:, :, k::run] for k in range(run)) / run
 
 
-def example(footage: vs.VideoNode | None, random: Random) -> Example:
-    fields = [np.arange(2 * FRAMES), np.arange(2 * FRAMES) * 2 // 5, np.arange(2 * FRAMES) // 2]
-    cadence = random.choice(3, p=[0.6, 0.1, 0.3])
-    pictures = _pictures(footage, fields[cadence][-1] + 1, random)
-    clean = captures.woven([plane[fields[cadence]] for plane in pictures])
-    captures.play(clean, random, worn=random.random() < 0.55)
-    clean = [plane.clip(0, 255) for plane in clean]
-
+def _afterwards(random: Random) -> list[Callable[[np.ndarray], np.ndarray]]:
+    """What was done to the capture's planes."""
     steps = []
     if random.random() < 0.35:
-        steps.append(
-            functools.partial(
-                captures.deinterlaced, way=random.choice(["blend", "interpolate", "interpolate", "double"])
-            )
-        )
-    if random.random() < (0.5 if steps else 0.06):
+        way, first = random.choice(["blend", "interpolate", "interpolate", "double", "bob", "bob"]), FRAMES // 2
+        deinterlaced = functools.partial(captures.deinterlaced, way=way)
+        steps.append((lambda plane: captures.bobbed(plane)[first : first + FRAMES]) if way == "bob" else deinterlaced)
+    if random.random() < (0.4 if steps else 0.05):
         steps.append(functools.partial(captures.enlarged, factor=spread_between(random, 0.7, 2.3)))
-    order = np.arange(FRAMES)[:: random.choice([1, -1])]
+    return steps
+
+
+def _real_marks(tape: np.ndarray, random: Random) -> np.ndarray:
+    """Some frames of a blank tape's marks, from a part that has some."""
+    marks = tape[random.integers(len(tape) - FRAMES) :][:FRAMES]
+    weights = marks[1:-1, ::4, ::4].sum(axis=0, dtype=float) ** 0.5 + 1e-9
+    place = np.unravel_index(random.choice(weights.size, p=weights.ravel() / weights.sum()), weights.shape)
+    top, left = np.clip(4 * np.array(place) - random.integers(SIZE[::-1]), 0, np.subtract(tape.shape[1:], SIZE[::-1]))
+    marks = marks[:, top : top + SIZE[1], left : left + SIZE[0]][:, :: random.choice([1, -1])]
+    return marks * np.float32(random.uniform(0.7, 1.6) * random.choice([1, 1, 1, 1, -0.7]))
+
+
+def example(footage: vs.VideoNode | None, tapes: Sequence[np.ndarray], random: Random) -> Example:
+    """`tapes` are the marks of blank ones."""
+    fields = [np.arange(2 * FRAMES), np.arange(2 * FRAMES) * 2 // 5, np.arange(2 * FRAMES) // 2]
+    cadence, damaged = random.choice(3, p=[0.6, 0.12, 0.28]), random.random() > UNDAMAGED
+    pictures = _pictures(footage, fields[cadence][-1] + 1, random)
+    clean = captures.woven([plane[fields[cadence]] for plane in pictures])
+    stale = damaged and cadence == 0 and random.random() < 0.1  # In anything but true video, a repeat is no fault.
+    captures.play(clean, random, worn=random.random() < 0.55)
+    if random.random() < 0.06:
+        hops(clean, random)
+    clean, steps = [plane.clip(0, 255) for plane in clean], [] if stale else _afterwards(random)
+    order = np.arange(FRAMES)[:: 1 if stale else random.choice([1, -1])]
     if random.random() < 0.06:
         order[random.integers(1, FRAMES) :] -= np.diff(order)[0]
 
@@ -121,19 +148,36 @@ def example(footage: vs.VideoNode | None, random: Random) -> Example:
         return functools.reduce(lambda frames, step: step(frames), steps, plane)[order]
 
     frames, kinds = [plane.copy() for plane in clean], np.zeros((FRAMES, SIZE[1], SIZE[0] // CELL), np.uint8)
-    for name in random.choice([*FAULTS, *COMMONEST], random.choice([0, 0, 1, 2, 3]), replace=False):
+    bands = np.zeros((FRAMES, 2, SIZE[1]))
+    if stale or (damaged and random.random() < BANDED):
+        name = (
+            "stale rows" if stale else random.choice(["snow", "flat rows", *["torn rows", *["wrong colour"] * 2] * 2])
+        )
+        BANDS[name][0](frames, random)
+        y, u, v = (np.abs(treated(a.clip(0, 255) - b)).mean(axis=2) for a, b in zip(frames, clean, strict=True))
+        bands = np.stack([y, np.hypot(u, v)], axis=1)
+    counts = [0, 0, 1] if bands.any() else [0, 1, 1, 2, 3]
+    for name in random.choice([*FAULTS, *COMMONEST], damaged * random.choice(counts), replace=False):
         before, (draw, label) = frames[0].copy(), FAULTS[name]
         draw(frames, random)
-        if label in ("streak", "band") and random.random() < (0.15 if steps else 0.55):
+        if label in ("streak", "band") and random.random() < (0.15 if steps else 0.4):
             soften(frames[0], before, random)
         kinds[_by_cell(treated(frames[0] - before)) > 1] = Kind[label.upper().replace(" ", "_")]
-    frames = [treated(plane.clip(0, 255)) for plane in frames]
-    harms = [_by_cell(plane - treated(truth)) for plane, truth in zip(frames, clean, strict=True)]
-    if random.random() < 0.45:
+    frames, clean = ([treated(plane.clip(0, 255)) for plane in each] for each in (frames, clean))
+    if damaged and tapes and random.random() < REAL:
+        frames[0] = (frames[0] + _real_marks(tapes[random.integers(len(tapes))], random)).clip(0, 255)
+    harms = [_by_cell(plane - truth) for plane, truth in zip(frames, clean, strict=True)]
+    if random.random() < 0.08:
+        captures.flattened(frames[0], random)
+    if random.random() < 0.4:
         frames = captures.compressed(frames, random, interlaced=not steps)
     if random.random() < 0.12:
         frames[1:], harms[1:] = [0 * plane + 128 for plane in frames[1:]], [0 * harm for harm in harms[1:]]
-    return Example(*captures.as_bytes([*frames, harms[0], harms[1] + harms[2]]), kinds)
+        bands[:, 1] = 0
+    made = Example(*captures.as_bytes([*frames, harms[0], harms[1] + harms[2]]), kinds, *captures.as_bytes([bands]))
+    for change, share in ((with_plain_marks, STREAKED), (_with_discoloured_marks, DISCOLOURED)):
+        made = change(made, random) if damaged and not bands.any() and random.random() < share else made
+    return made
 
 
 def _long_streaks(fields: list[np.ndarray], random: Random) -> None:
@@ -180,7 +224,7 @@ def with_plain_marks(stored: Example, random: Random) -> Example:
     return stored._replace(y=luma, harm=harm, kinds=np.where(added > 1, Kind.STREAK, stored.kinds))
 
 
-def with_discoloured_marks(stored: Example, random: Random) -> Example:
+def _with_discoloured_marks(stored: Example, random: Random) -> Example:
     """A dropout may take the colour with it, or leave a wrong one."""
     cover = np.clip((stored.harm - 5.0) / random.uniform(15, 80), 0, 1).astype("f").repeat(CELL // 2, axis=2)
     lost = random.random() < 0.5
@@ -188,3 +232,16 @@ def with_discoloured_marks(stored: Example, random: Random) -> Example:
         [plane + cover * (128.0 - plane if lost else random.normal(0, 25)) for plane in (stored.u, stored.v)]
     )
     return stored._replace(u=u, v=v)
+
+
+def too_fast_to_follow(stored: Example, random: Random) -> Example:
+    """An undamaged example, blurred, with each field somewhere else."""
+    blur, gain = random.uniform(2, 5), spread_between(random, 0.7, 2.5)
+    planes = [ndimage.gaussian_filter(plane.astype("f"), (0, blur, blur)) for plane in stored[:3]]
+    planes[0] = 120 + gain * (planes[0] - planes[0].mean()) + random.normal(0, random.uniform(0.5, 4), planes[0].shape)
+    for n, parity in np.ndindex(FRAMES, 2):
+        turn = np.s_[:: random.choice([1, -1]), :: random.choice([1, -1])]
+        across = random.random()
+        for plane in planes:
+            plane[n, parity::2] = np.roll(plane[n, parity::2][turn], int(across * plane.shape[2]), axis=1)
+    return Example(*captures.as_bytes(planes), *stored[3:])

@@ -2,14 +2,18 @@
 
 import numpy as np
 import pytest
+import vapoursynth as vs
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import ndimage
 
 import vsfieldtools as ft
-from material import noisy, pan, props, video_of
+from material import all_pixels, clip_of, noisy, pan, props, telecined, video_of
+from scripts.bench.material import captures
 from scripts.bench.material.look_alikes import LOOK_ALIKES
+from scripts.bench.material.tape_bands import LIGHTS
 
 WIDTH, HEIGHT, FIELDS = 480, 240, 20
-KNOWN_LIMIT = pytest.mark.xfail(reason="see the limits in docs/dropouts.md")
 YS, XS = np.mgrid[:HEIGHT, :WIDTH]
 
 
@@ -73,7 +77,7 @@ def test_a_hairline_under_a_title_that_stays(rule):
     assert flagged(overlaid(background(), lambda _: title(rule))) == []
 
 
-@pytest.mark.parametrize("blur", [pytest.param(0, marks=KNOWN_LIMIT), 0.8])
+@pytest.mark.parametrize("blur", [0, 0.8])
 def test_a_title_that_comes_and_goes_between_the_fields_of_a_frame(blur):
     cover = ndimage.gaussian_filter(title(), blur)
     assert flagged(overlaid(unrelated(1.5), lambda k: cover * (5 <= k < 15))) == []
@@ -84,7 +88,7 @@ def test_a_rolling_title_from_the_first_frame_to_the_last(speed):
     assert flagged(overlaid(background(), lambda k: ndimage.shift(title(), (-speed * k, 0), order=1))) == []
 
 
-@pytest.mark.parametrize("speed", [45, pytest.param(-60, marks=KNOWN_LIMIT)])
+@pytest.mark.parametrize("speed", [45, -60])
 def test_a_thin_fast_ball(speed):
     def cover(k):
         return np.clip(1.5 - np.hypot((XS - 240 - speed * (k - 10)) / 24, (YS - 100 - 0.3 * (k - 8) ** 2) / 3), 0, 1)
@@ -92,15 +96,65 @@ def test_a_thin_fast_ball(speed):
     assert flagged(overlaid(background(contrast=0.2), cover)) == []
 
 
-def test_sparks_that_twinkle():
-    def cover(k):
-        sparks, lit = np.zeros((HEIGHT, WIDTH)), np.random.default_rng(k).random(48) < 0.6
-        for angle in np.linspace(0, 2 * np.pi, 48, endpoint=False)[lit]:
-            along = np.linspace(60 + 4 * k, 100 + 4 * k, 80)
-            sparks[(120 + 0.6 * along * np.sin(angle)).astype(int), (240 + along * np.cos(angle)).astype(int)] = 1
-        return ndimage.maximum_filter(sparks, 2)
+def sparks(k):
+    cover, lit = np.zeros((HEIGHT, WIDTH)), np.random.default_rng(k).random(48) < 0.6
+    for angle in np.linspace(0, 2 * np.pi, 48, endpoint=False)[lit]:
+        along = np.linspace(60 + 4 * k, 100 + 4 * k, 80)
+        cover[(120 + 0.6 * along * np.sin(angle)).astype(int), (240 + along * np.cos(angle)).astype(int)] = 1
+    return ndimage.maximum_filter(cover, 2)
 
-    assert flagged(overlaid(background(contrast=0.2, level=50), cover)) == []
+
+def test_sparks_that_twinkle():
+    assert flagged(overlaid(background(contrast=0.2, level=50), sparks)) == []
+
+
+@pytest.mark.xfail(strict=True, reason="a level spark on the streak's row, a frame later, passes for more of it")
+def test_sparks_that_twinkle_and_a_streak_among_them():
+    def cover(k):
+        both = sparks(k)
+        both[120, 150:330] = k == 10
+        return both
+
+    assert flagged(overlaid(background(contrast=0.2, level=50), cover)) == [10]
+
+
+def test_blocks_that_compression_flattened_are_not_repeated_lines():
+    frames = noisy(background(contrast=0.3), 2)
+    for k, frame in enumerate(frames):
+        block = frame[40 + 8 * k :][:8, 160:200]
+        block[:] = block[0]
+    assert flagged(clip_of(frames)) == []
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 1 << 16), st.sampled_from([18, 235]), st.sampled_from([1, 10]))
+def test_lines_that_stay_in_place_are_kept_at_any_sensitivity(seed, level, sensitivity):
+    random, lines = np.random.default_rng(seed), np.zeros((HEIGHT, WIDTH), bool)
+    for y in range(30, HEIGHT - 30, 40):
+        lines[y + random.integers(2) :, random.integers(20, 200) :][
+            : random.integers(1, 3), : random.integers(20, 250)
+        ] = 1
+    video = video_of(
+        [np.where(lines, level, each) for each in noisy(background(random.uniform(-2, 2, 2)), 1.5)], vs.YUV422P8
+    )
+    # A line's last pixels share a cell with the scene, in which a high sensitivity finds marks.
+    kept = lines if sensitivity == 1 else ndimage.minimum_filter1d(lines, 25)
+    assert (captures.planes_of(ft.repair_dropouts(video, sensitivity=sensitivity))[0][:, kept] == level).all()
+
+
+@pytest.mark.parametrize("name", LIGHTS)
+@pytest.mark.parametrize("seed", range(3))
+def test_coloured_lights(name, seed):
+    pictures = captures.planes_of(clip_of(noisy(background(), 2), vs.YUV422P8))
+    LIGHTS[name](pictures, np.random.default_rng(seed))
+    assert flagged(captures.clip_from(captures.woven(pictures))) == []
+
+
+@pytest.mark.parametrize("runs", [(2,), (2, 3), (4,), (2, 2, 2, 4)])
+@pytest.mark.parametrize("speed", [1, 2, 4])
+def test_film_that_tilts_has_no_jumps_and_no_stale_fields(runs, speed):
+    video = telecined(noisy(background((speed, 0.5)), 2), runs)[1]
+    assert all_pixels(ft.repair_dropouts(video)) == all_pixels(video)
 
 
 def test_streaks_some_rows_apart_in_adjacent_frames_beside_a_dark_area():
@@ -108,9 +162,7 @@ def test_streaks_some_rows_apart_in_adjacent_frames_beside_a_dark_area():
     assert flagged(streaked(fields, [(8, 100), (10, 120)], 18)) == [8, 10]
 
 
-@pytest.mark.parametrize(
-    "hit", [[8, 9], [9, 10, 11], pytest.param([8, 9, 10, 11], marks=KNOWN_LIMIT), [9, 10, 11, 12]], ids=str
-)
+@pytest.mark.parametrize("hit", [[8, 9], [9, 10, 11], [8, 9, 10, 11], [9, 10, 11, 12]], ids=str)
 @pytest.mark.parametrize("level", [18, 235])
 def test_streaks_on_the_same_rows_of_consecutive_fields_over_fast_motion(hit, level):
     assert flagged(streaked(unrelated(1.2), [(k, 100 + k % 2) for k in hit], level)) == hit

@@ -93,6 +93,21 @@ def deinterlaced(frames: np.ndarray, way: str) -> np.ndarray:
     return whole
 
 
+def bobbed(frames: np.ndarray) -> np.ndarray:
+    """A frame for each field, with its rows doubled in their place."""
+    rows = np.arange(frames.shape[1])
+    return np.array([frame[parity::2][(rows - parity).clip(0) // 2] for frame in frames for parity in range(2)])
+
+
+def flattened(luma: np.ndarray, random: Random) -> None:
+    """Some blocks of each frame lose their detail from row to row, as where a coder is short of bits."""
+    count, height, width = luma.shape
+    for n in random.integers(count, size=int(spread_between(random, 4, 60))):
+        block = luma[n, 8 * random.integers(height // 8) :, 8 * random.integers(width // 8) :]
+        block = block[: random.choice([8, 8, 16]), : 8 * random.integers(1, 8)]
+        block[:] = block[random.integers(len(block))] if random.random() < 0.6 else block.mean(axis=0)
+
+
 def enlarged(frames: np.ndarray, factor: float) -> np.ndarray:
     """The middle rows, stretched over all."""
     height = frames.shape[1]

@@ -133,6 +133,19 @@ def rules(pictures: np.ndarray, random: Random) -> None:
             )
 
 
+def railings(pictures: np.ndarray, random: Random) -> None:
+    """Fine upright bars, on a tape whose rows each wander by about a pixel."""
+    _, height, width = pictures.shape
+    top, left = random.integers(height // 2), random.integers(width // 2)
+    high, wide = random.integers(20, height // 2), random.integers(20, width // 2)
+    period, depth, pace = spread_between(random, 3.5, 16), random.uniform(25, 100), random.normal(0, 1)
+    wander, sharpness = random.uniform(0.3, 1.1), random.uniform(1, 3)
+    for k, picture in enumerate(pictures):
+        places = np.arange(wide) + pace * k + random.normal(0, wander, (high, 1))
+        bars = np.clip(sharpness * np.cos(2 * np.pi * places / period), -1, 1)
+        picture[top : top + high, left : left + wide] = 125 + depth * bars
+
+
 def flashes(pictures: np.ndarray, random: Random) -> None:
     """Over the whole picture, or from some row on, as a rolling shutter shows them."""
     for first in random.integers(len(pictures), size=2):
@@ -168,6 +181,7 @@ LOOK_ALIKES: dict[str, Callable[[np.ndarray, Random], None]] = {
     "sparks": sparks,
     "glints": glints,
     "thin rules": rules,
+    "railings": railings,
     "flashes": flashes,
     "letterbox": bars,
     "data lines": data_lines,

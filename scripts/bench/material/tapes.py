@@ -70,6 +70,34 @@ def scattered(kind: str) -> Callable[[Planes, Random], None]:
     return draw
 
 
+def dashes(planes: Planes, random: Random) -> None:
+    """Many in a field, bright or dark and of about one length, from specks of two pixels up."""
+    _, height, width = planes[0].shape
+    usual, depth = spread_between(random, 2.5, 30), spread_between(random, 40, 130)
+    rate, dark = (
+        spread_between(random, 2, 500 / usual) * height * width / (720 * 480),
+        random.choice([0, 0.3, 0.3, 0.7]),
+    )
+    for field in _fields(planes[0])[random.integers(4) :]:
+        for _ in range(random.poisson(rate)):
+            dash = field[random.integers(height // 2), random.integers(width) :]
+            dash = dash[: max(2, round(usual * random.uniform(0.4, 1.6)))]
+            dash += depth * random.uniform(0.65, 1.3) * (-1 if random.random() < dark else 1)
+
+
+def beards(planes: Planes, random: Random) -> None:
+    """Short streaks that trail from the sharpest upright edges, in some fields."""
+    often, many, dark = random.uniform(0.15, 0.7), spread_between(random, 4, 70), random.choice([0.3, 0.7, 1])
+    for field in _fields(planes[0]):
+        edges = np.abs(field[:, 3:] - field[:, :-3]).ravel()
+        sharpest = np.argpartition(edges, -600)[-600:]
+        for place in random.choice(sharpest, random.poisson(many) * (random.random() < often)):
+            y, x = divmod(place, field.shape[1] - 3)
+            beard = field[y, x + random.integers(1, 5) :][: random.integers(4, 16)]
+            cover = np.minimum(1, 2 * (1 - np.arange(beard.size) / max(beard.size, 1)))
+            beard += ((16 if random.random() < dark else 235) - beard) * cover
+
+
 def scratch(planes: Planes, random: Random) -> None:
     """Comets on about one row of most frames, which creep along it or fall anywhere."""
     _, height, width = planes[0].shape
@@ -169,6 +197,8 @@ FAULTS: dict[str, tuple[Callable[[Planes, Random], None], str]] = {
     **{kind: (scattered(kind), "streak") for kind in KINDS[:4]},
     "noise band": (scattered("noise band"), "band"),
     "repeated lines": (scattered("repeated lines"), "repeated lines"),
+    "dashes": (dashes, "streak"),
+    "beards": (beards, "streak"),
     "scratch": (scratch, "streak"),
     "wandering streak": (wandering, "streak"),
     "mistracking": (mistracking, "band"),

@@ -55,6 +55,18 @@ def within(segments: Array, allowed: Array) -> Array:
     return cut
 
 
+def beside(marks: Array, wide: Array) -> Array:
+    """The marks that whole damaged rows do not account for. A field that has jumped may have marks too."""
+    covered = np.isin(marks["row"], wide["row"][(wide["kind"] != Kind.COLOUR) & (wide["kind"] != Kind.JUMP)])
+    covered |= (marks["kind"] == Kind.COLOUR) & np.isin(marks["row"], wide["row"][wide["kind"] == Kind.COLOUR])
+    for parity in range(2):
+        if (jumped := wide[(wide["kind"] == Kind.JUMP) & (wide["row"] & 1 == parity)]).size:
+            edge = np.minimum(marks["row"], jumped["row"].max() - marks["row"]) <= 2 * abs(jumped["shift"][0])
+            covered |= edge & (marks["row"] & 1 == parity)
+    others: Array = marks[~covered]
+    return others
+
+
 def kinds(segments: Array) -> str:
     """The names of the kinds, the worst first."""
     errors = np.bincount(segments["kind"], segments["error"])

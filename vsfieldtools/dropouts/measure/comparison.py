@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.dropouts.measure import maps
-from vsfieldtools.dropouts.measure.references import AFTER, BEFORE, MATE, Neighbours, Picture, lined_up
+from vsfieldtools.dropouts.measure.references import MATE, Neighbours, Picture, lined_up
 from vsfieldtools.kernels import motion
 from vsfieldtools.kernels.arrays import Array
 
@@ -35,9 +35,11 @@ class Comparer:
 
     def compared(self, own: Picture, neighbours: Neighbours) -> Comparison:
         vectors = lined_up(own, neighbours.pictures, self._lined)
-        before, after = neighbours.pictures[BEFORE], neighbours.pictures[AFTER]
-        colours = np.stack([own.colour, before.colour, after.colour])
-        maps.compare(own.fields, before.fields, after.fields, self._lined, colours, vectors, self._sums, self._plain)
+        before, after, earlier, later = neighbours.pictures
+        # Near a clip's end one frame stands for two, and must not vouch twice for what stays in place.
+        others = (before, after, after if earlier is before else earlier, before if later is after else later)
+        colours, fields = np.stack([own.colour, before.colour, after.colour]), tuple(each.fields for each in others)
+        maps.compare(own.fields, fields, self._lined, colours, vectors, self._sums, self._plain)
         strength, way, misfit = self._plain
         noise = float(np.median(misfit[::7, ::5]))
         return Comparison(own, neighbours, self._lined, vectors, self._sums, strength, way, misfit, noise)

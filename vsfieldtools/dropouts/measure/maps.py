@@ -13,7 +13,7 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
 from vsfieldtools.kernels.motion import HIGH, PAD, STEPS, WIDE
 from vsfieldtools.kernels.scalars import larger, smaller
-from vsfieldtools.kernels.vectors import address_of, greater, lesser, load, load_down, pair_sums, store, zeros
+from vsfieldtools.kernels.vectors import address_of, exceeds, greater, lesser, load, load_down, pair_sums, store, zeros
 
 CELL, MAPS = 4, 16
 # The first five maps are how much brighter the cell is than each reference. The next two have a sign too:
@@ -27,6 +27,7 @@ COLOUR_MISFIT, COLOUR_COMB = 14, 15
 STRENGTH, WAY = 16, 17  # Not kept as sums: how far the cell stands out, and whether it is brighter or darker.
 LANES, PIXELS = 16, 64  # Cells at a time, and their pixels.
 ACROSS = WIDE // CELL  # Cells in a block, which share its colour.
+STAYS = 3  # A cell stays in place if it stands out this many times as much as it differs from two frames there.
 THICKEST = 6  # Rows from a thin mark to the picture on each side of it.
 
 
@@ -63,7 +64,7 @@ def _beyond_most(a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @helper
-def _luma_maps(own: Array, lined: Array, before: Array, after: Array, y: int, height: int, out: Array) -> None:
+def _luma_maps(own: Array, lined: Array, others: tuple[Array, ...], y: int, height: int, out: Array) -> None:
     here, up = row_start(own.strides, y, height), row_start(own.strides, y - 2, height)
     for x in range(0, CELL * out.shape[1], PIXELS):
         at, maps, step = address_of(own) + x, address_of(out) + x // 2, out.strides[0]
@@ -85,13 +86,14 @@ def _luma_maps(own: Array, lined: Array, before: Array, after: Array, y: int, he
         brighter, darker = level - greater(least_above, least_below), lesser(most_above, most_below) - level
         misfit = lesser(_apart(at + here, previous + here), _apart(at + here, following + here))
         disagreement = _apart(previous + here, following + here)
-        still = lesser(
-            _apart(at + here, address_of(before) + x + here), _apart(at + here, address_of(after) + x + here)
-        )
+        before = _apart(at + here, address_of(others[BEFORE]) + x + here)
+        after = _apart(at + here, address_of(others[AFTER]) + x + here)
+        earlier = _apart(at + here, address_of(others[EARLIER]) + x + here)
+        later = _apart(at + here, address_of(others[LATER]) + x + here)
         usual = lesser(_apart(previous + here, previous + up), _apart(following + here, following + up))
         store(maps + MISFIT * step, misfit)
         store(maps + DISAGREEMENT * step, disagreement)
-        store(maps + STILL_MISFIT * step, still)
+        store(maps + STILL_MISFIT * step, lesser(before, after))
         store(maps + STEP * step, _apart(at + here, at + up))
         store(maps + USUAL_STEP * step, usual)
         store(maps + DETAIL * step, _apart(at + here, at + here + 1))
@@ -101,7 +103,10 @@ def _luma_maps(own: Array, lined: Array, before: Array, after: Array, y: int, he
         c, d = load(maps + EARLIER * step, np.int16, LANES), load(maps + LATER * step, np.int16, LANES)
         brighter = lesser(brighter, _beyond_most(a, b, c, d))
         darker = lesser(darker, _beyond_most(a * -1, b * -1, c * -1, d * -1))
-        store(maps + STRENGTH * step, greater(greater(brighter, darker), misfit - (disagreement >> 1)))
+        strength = greater(greater(brighter, darker), misfit - (disagreement >> 1))
+        # What is in one place in three frames running is picture, however the scene behind it moves.
+        staying = lesser(greater(before, after), lesser(greater(before, earlier), greater(after, later)))
+        store(maps + STRENGTH * step, strength * exceeds(staying * STAYS, strength))
         store(maps + WAY * step, a + b + (brighter - darker) * 4)
 
 
@@ -110,15 +115,17 @@ def _colour_maps(colours: Array, vectors: Array, y: int, out: Array) -> None:
     _, _, height, columns = colours.shape
     parity, block, up, down = y & 1, (y >> 1) // HIGH, mirrored(y - 1, height), mirrored(y + 1, height)
     for column in range(columns):
-        misfit, comb = 511, 0
+        misfit, still, comb = 511, 0, 0
         for k in range(AFTER + 1):
             place = smaller(larger(128 * column + vectors[k, parity, block, column, 0], 0), 128 * (columns - 1))
             row = mirrored(y + 2 * ((vectors[k, parity, block, column, 1] + STEPS // 2) >> 3), height)
-            left, right, part, total = place >> 7, (place + 127) >> 7, place & 127, 0
+            left, right, part, total, unmoved = place >> 7, (place + 127) >> 7, place & 127, 0, 0
             for plane in range(2):
                 moved = colours[1 + k, plane, row, left] * (128 - part) + colours[1 + k, plane, row, right] * part
                 total += abs(128 * colours[0, plane, y, column] - moved)
-            misfit = smaller(misfit, total >> 6)
+                unmoved += abs(colours[0, plane, y, column] - colours[1 + k, plane, y, column])
+            misfit, still = smaller(misfit, total >> 6), larger(still, 2 * unmoved)
+        misfit = smaller(misfit, still)
         for plane in range(2):
             comb += abs(
                 2 * colours[0, plane, y, column] - colours[0, plane, up, column] - colours[0, plane, down, column]
@@ -130,20 +137,20 @@ def _colour_maps(colours: Array, vectors: Array, y: int, out: Array) -> None:
 
 
 @kernel(
-    "void(u1[:, :, ::1], u1[:, :, ::1], u1[:, :, ::1], u1[:, :, :, ::1], i2[:, :, :, ::1], i4[:, :, :, :, ::1],"
+    "void(u1[:, :, ::1], UniTuple(u1[:, :, ::1], 4), u1[:, :, :, ::1], i2[:, :, :, ::1], i4[:, :, :, :, ::1],"
     " i2[:, :, ::1], i2[:, :, ::1])"
 )
 def compare(
-    own: Array, before: Array, after: Array, lined: Array, colours: Array, vectors: Array, sums: Array, plain: Array
+    own: Array, others: tuple[Array, ...], lined: Array, colours: Array, vectors: Array, sums: Array, plain: Array
 ) -> None:
     """Fill `sums` (by row, cell and map, from 0) and `plain` (STRENGTH, WAY and MISFIT, by row and cell).
 
-    `colours` are those of the frame itself, BEFORE and AFTER.
+    `others` are BEFORE to LATER as they stand. `colours` are those of the frame itself, BEFORE and AFTER.
     """
     _, height, cells = plain.shape
     line = np.zeros((WAY + 1, (cells + LANES - 1) // LANES * LANES), np.int16)
     for y in range(height):
-        _luma_maps(own, lined, before, after, y, height, line)
+        _luma_maps(own, lined, others, y, height, line)
         _colour_maps(colours, vectors, y, line)
         total, at = zeros(np.int16, MAPS), address_of(sums) + y * sums.strides[0]
         store(at, total)

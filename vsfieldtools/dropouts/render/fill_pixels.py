@@ -120,6 +120,16 @@ def _steps(rough: Array, y: int, first: int, stop: int) -> float:
     return total / (stop - first)
 
 
+@helper
+def _is_deep(gaps: Array, y: int, first: int, stop: int) -> bool:
+    """Whether a piece's context is damaged throughout."""
+    deep = True
+    for row in (larger(y - CONTEXT, 0), smaller(y + CONTEXT, len(gaps) - 1)):
+        for x in range(larger(first - SIDE, 0), smaller(stop + SIDE, gaps.shape[1])):
+            deep &= gaps[row, x] > WIDEST_GAP
+    return deep
+
+
 @kernel("i8(u2[:, ::1], u1[:, ::1], u2[:, :, ::1], b1[:, :, ::1], f4[:, :, :, :, ::1], i8, i8, f8, u2[:, ::1])")
 def fill(
     rough: Array,
@@ -138,8 +148,8 @@ def fill(
     subsampling, and `level` is one 8-bit level.
     """
     count, wide, left_over = len(sources), WIDE >> across, 0
-    patches = np.empty((count + 1, 2 * CONTEXT + 1, wide + 2 * SIDE), np.float32)
-    wanted, scratch = np.empty((2, 2 * CONTEXT + 1, wide + 2 * SIDE), np.float32), np.empty((2, count + 1))
+    tall = np.empty((count + 3, 2 * CONTEXT + 1, wide + 2 * SIDE), np.float32)
+    flat, scratch = np.empty((count + 3, 1, wide + 2 * SIDE), np.float32), np.empty((2, count + 1))
     doubts, offsets, values, weights = np.empty(count + 1), np.empty(count), scratch[0], scratch[1]
     for y in range(len(rough)):
         for first in range(0, rough.shape[1], wide):
@@ -148,8 +158,10 @@ def fill(
                 widest = larger(widest, gaps[y, x])
             if not widest:
                 continue
-            top = y - CONTEXT
-            left = first - SIDE
+            # Deep in damage the rows round a piece say no more than it does.
+            reach = 0 if _is_deep(gaps, y, first, stop) else CONTEXT
+            space = tall if reach else flat
+            top, left, patches, wanted = y - reach, first - SIDE, space[: count + 1], space[count + 1 :]
             trials = moves[:, smaller((y << down) // HIGH, moves.shape[1] - 1), first // wide]
             for k in range(count):
                 _sample(sources[k], damaged[k], top, left, trials[k, 0, 0], trials[k, 0, 1], patches[k])
@@ -163,7 +175,7 @@ def fill(
                         if doubt < doubts[k]:
                             doubts[k], offsets[k] = doubt, offset
                             for i in range(patches.shape[2]):
-                                patches[k, CONTEXT, i] = patches[count, CONTEXT, i]
+                                patches[k, reach, i] = patches[count, reach, i]
             steps = INTERPOLATION * _steps(rough, y, first, stop) + level
             for x in range(first, stop):
                 if gaps[y, x]:
@@ -171,9 +183,9 @@ def fill(
                     values[count] = rough[y, x]
                     least = np.inf
                     for k in range(count + 1):
-                        usable = k == count or patches[k, CONTEXT, x - left] >= 0
+                        usable = k == count or patches[k, reach, x - left] >= 0
                         if k < count:
-                            values[k] = patches[k, CONTEXT, x - left] + offsets[k]
+                            values[k] = patches[k, reach, x - left] + offsets[k]
                         weights[k] = usable / (doubts[k] / level + LEAST_DOUBT) ** 4
                         least = smaller(least, doubts[k] if usable else np.inf)
                     if gaps[y, x] > WIDEST_GAP and least > HOPELESS * level:

@@ -10,12 +10,14 @@ import vapoursynth as vs
 from vsfieldtools.dropouts.decide.segments import Kind
 from vsfieldtools.dropouts.measure.references import Picture, eight_bits, field_of, nearby, references, search_pyramid
 from vsfieldtools.dropouts.render.fill_pixels import WIDEST_GAP, bridge, fill
+from vsfieldtools.dropouts.render.slide_rows import slide_back
 from vsfieldtools.host.planes import view
 from vsfieldtools.kernels import motion
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.motion import HIGH, STEPS, WIDE, Pyramid
 
 BLIND = 0.25  # A block with this share of its pixels deep in damage takes its motion from the nearest other.
+MOSTLY_BLIND = 0.5  # With over this share of such blocks, all take it from the course of the frames round them.
 
 
 class Damaged(NamedTuple):
@@ -38,7 +40,7 @@ class _Source(NamedTuple):
     @property
     def is_lost(self) -> bool:
         found = self.damaged.segments
-        own = found[found["row"] & 1 == self.parity]
+        own = found[(found["row"] & 1 == self.parity) & (found["kind"] != Kind.COLOUR)]
         return bool((own["right"] - own["left"]).sum() > self.damaged.frame.width * self.damaged.frame.height // 4)
 
 
@@ -60,12 +62,14 @@ def damage_mask(frame: vs.VideoFrame, found: Array, plane: int) -> Array:
     return mask
 
 
-def _put_back(field: Array, damaged: Array, rows: float) -> None:
-    """Move a field that has jumped up by those rows. Only the rows that it then lacks stay damaged."""
+def _put_back(field: Array, jumped: Array, marked: Array, rows: float) -> Array:
+    """Move the pixels that have jumped up by those rows. Returns the damage that is left: the marks, which move with
+    them, and the rows that the field then lacks."""
     places = np.arange(len(field)) + rows
     upper, lower = (np.clip(rounded(places), 0, len(field) - 1).astype(int) for rounded in (np.floor, np.ceil))
-    np.copyto(field, (field[upper].astype(np.uint32) + field[lower] + 1) >> 1, "unsafe", damaged)
-    damaged[(places >= 0) & (places <= len(field) - 1)] = False
+    np.copyto(field, (field[upper].astype(np.uint32) + field[lower] + 1) >> 1, "unsafe", jumped)
+    lacking = ((places < 0) | (places > len(field) - 1))[:, None]
+    return np.where(jumped, marked[upper] | marked[lower] | lacking, marked)
 
 
 def _on_course(sources: Sequence[_Source], shape: tuple[int, ...]) -> Array:
@@ -87,7 +91,7 @@ def _moves(rough: Array, gaps: Array, sources: Sequence[_Source], parity: int) -
     blind = (
         deep.reshape(shape[0], HIGH, shape[1], WIDE).mean(axis=(1, 3)) > BLIND if deep.any() else np.zeros(shape, bool)
     )
-    if blind.all():
+    if blind.mean() > MOSTLY_BLIND:
         vectors = _on_course(sources, shape)
     else:
         own = search_pyramid(motion.padded(rough))
@@ -116,8 +120,12 @@ def mended(frames: Mapping[int, Damaged], n: int) -> vs.VideoFrame:
             if not damaged.any():
                 continue
             field = field_of(view(own.frame, plane), parity).astype(np.uint16)
-            if shift := next((s for s in own.segments[own.segments["row"] & 1 == parity]["shift"].tolist() if s), 0):
-                _put_back(field, damaged, shift / (1 << down))
+            jumped = (own.segments["row"] & 1 == parity) & (own.segments["kind"] == Kind.JUMP)
+            if jumped.any():
+                others = own.segments[own.segments["kind"] != Kind.JUMP]
+                marked = field_of(damage_mask(own.frame, others, plane), parity)
+                damaged = _put_back(field, damaged, marked, own.segments["shift"][jumped][0] / (1 << down))
+            torn = field.copy()
             rough, gaps = field.copy(), np.zeros(field.shape, np.uint8)
             bridge(field, damaged, rough, gaps)
             if parity not in moves:
@@ -130,7 +138,9 @@ def mended(frames: Mapping[int, Damaged], n: int) -> vs.VideoFrame:
             )
             spoilt = np.stack([field_of(masks[n + each.distance], each.parity) for each in sources])
             left = fill(rough, gaps, others, spoilt, scaled, across, down, 1 << form.bits_per_sample - 8, field)
-            lost += left if plane == 0 else 0
+            if plane == 0:
+                lost += left
+                slide_back(torn, damaged, 1 << form.bits_per_sample - 8, field)
             pixels = view(result, plane)[parity::2]
             pixels[:] = field[: len(pixels)]
     result.props["DropoutUnmended"] = lost
