@@ -15,7 +15,7 @@ from scripts.bench.material.footage import clip_of, load, sample
 from scripts.bench.material.scans import GAUGES, SUPER_8, Gauge, reel, straightening_errors
 from scripts.bench.peers import print_head, print_row
 from vsfieldtools.host.planes import view
-from vsfieldtools.perforation.measure.choose_hole import survey
+from vsfieldtools.perforation.nodes.survey import survey
 
 METHODS = ("ft.perf_pan", "Whole pixels", "scikit-image", "Turning film, with rotate")
 TILT, TURN = 0.8, 0.3  # Degrees: of the reel, and of each frame either way.
@@ -98,11 +98,11 @@ def main() -> None:
         # The reference frame's own error moves all frames alike, which no viewer can see.
         errors = [np.hypot(*(each + shifts - np.median(each + shifts, axis=0)).T) for each in found]
         errors.append(with_rotation(gauge, arguments.height, pictures[::3], arguments.seed))
-        reference = survey(scans.__getitem__, len(scans), None, None)
-        assert reference
+        surveyed = survey(scans.__getitem__, len(scans), None, None)
+        assert surveyed
         began = time.perf_counter()
         for n, scan in enumerate(scans):
-            reference.sight(n, scan)
+            surveyed.reference.sight(n, scan)
         print_row(name, *map(figures, errors), f"{theirs / (time.perf_counter() - began):.1f}")
         pooled.append(errors)
         doubts += ours[errors[0] > 1, 2].tolist()

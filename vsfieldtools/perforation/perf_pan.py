@@ -14,10 +14,11 @@ from vsfieldtools.host.regions import parse_box
 from vsfieldtools.host.results import ResultFile, writable
 from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.perforation.decide.fill_gaps import Pans
-from vsfieldtools.perforation.measure.choose_hole import sample_numbers
-from vsfieldtools.perforation.measure.film_frame import film_frame
-from vsfieldtools.perforation.measure.methods import by_edges, by_overlap, grey
+from vsfieldtools.perforation.decide.gauges import NAMES
 from vsfieldtools.perforation.measure.pan import UNREAD, Pan
+from vsfieldtools.perforation.nodes.findings import findings
+from vsfieldtools.perforation.nodes.methods import by_edges, by_overlap, grey
+from vsfieldtools.perforation.nodes.survey import sample_numbers, survey
 from vsfieldtools.perforation.render.crop import Framing, checked_crop, common_area, on_chroma
 from vsfieldtools.perforation.render.shift import Border, checked_border
 
@@ -75,6 +76,7 @@ def perf_pan(
     border: Border = "green",
     crop: bool | str | Sequence[int] = False,
     rotate: bool = False,
+    gauge: str | None = None,
 ) -> vs.VideoNode:
     """Move every frame of a film scan so that its sprocket hole lies where the reference frame's does.
 
@@ -98,6 +100,7 @@ def perf_pan(
         "picture" crops to the film frame, and (x, y, width, height) to that part of the steadied frame. With those two,
         what a slipped frame lacks is filled from the pictures beside it.
     :param rotate: Also take out each frame's turn and the reel's tilt, up to about 3 degrees.
+    :param gauge: "8", "super8", "9.5", "16" or "35". By default it is found.
     """
     check = Check("perf_pan")
     clip = check.constant("clip", clip)
@@ -113,6 +116,10 @@ def perf_pan(
         raise check.error("blank_threshold and max_search apply only to a perforation clip")
     if perforation is not None and box:
         raise check.error("window and perforation both say where the hole is; pass one")
+    if gauge is not None:
+        gauge = check.choice("gauge", gauge, NAMES)
+        if perforation is not None:
+            raise check.error("gauge is for finding the hole in clip, so it cannot go with perforation")
     subpixel = check.flag("subpixel", subpixel)
     rotate = check.flag("rotate", rotate)
     area = checked_crop(check, crop, clip)
@@ -131,16 +138,25 @@ def perf_pan(
     source = retained(clip, vs.core.num_threads + SPARE_FRAMES)
     measured = source if perforation is None else check.alike("perforation", perforation, clip, "length")
     blank = measuring = carrier(length)
-    hole, pitch = None, (0.0, 0.0)
+    surveyed = None
+    # The film frame is found from the hole, so that a run with every pan given crops as the first did.
+    if perforation is None and (not pans.complete or area == "picture" or gauge):
+        surveyed = survey(lambda n: grey(source.get_frame(n)), length, box, reference_frame, gauge)
     if not pans.complete:
-        if perforation is None:
-            measure, hole, pitch = by_edges(check, source, reference_frame, box, plots, given if rotate else None)
-            source = source.std.SetFrameProps(PerfPanHole=list(hole))
+        if surveyed:
+            measure = by_edges(check, source, surveyed, given if rotate else None)
+        elif perforation is None:
+            raise check.error(
+                f"found no sprocket hole{f' of gauge {gauge}' if gauge else ''} in {'window' if box else 'clip'}. "
+                "Pass window=(x, y, width, height) round one "
+                "hole or a corner of it, and a reference_frame that shows it clearly"
+                "; or a black-and-white perforation clip"
+            )
         else:
-            measure = by_overlap(check, measured, reference_frame or 0, blank_threshold, max_search, plots)
+            measure = by_overlap(check, measured, reference_frame or 0, blank_threshold, max_search)
 
         def record(n: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-            pans.record(n, measure(n, frames[1]))
+            pans.record(n, measure(n, frames[1], plots))
             return frames[0]
 
         measuring = in_lanes(blank, [blank, measured], record)
@@ -164,21 +180,28 @@ def perf_pan(
                 bar.update()
         return dict(sorted(found.items()))
 
-    props: dict[str, Any] = {}
+    sampled = sorted({*sample_numbers(length), *([surveyed.reference.frame] if surveyed else ())})
+    if area == "picture" or (surveyed and pans.complete):
+        samples = pans_of(sampled)
+    else:
+        samples = {n: measure(n, source.get_frame(n), None) for n in sampled if surveyed}
+    found = findings(source, samples, surveyed, gauge)
+    found.warn(check, of_hole=not (box or pans.complete), of_frame=area == "picture")
+    props: dict[str, Any] = found.props()
     if area is True:
         for n, pan in (every := pans_of(range(length))).items():
             note(n, pan)
         area, props["PerfPanCropFrames"] = common_area(check, every, clip)
     elif area == "picture":
-        samples = pans_of(sorted(set(sample_numbers(length))))
-        read = {n: pan for n, pan in samples.items() if pan.score != UNREAD} or samples
-        if (frame := film_frame([(grey(source.get_frame(n)), pan) for n, pan in read.items()], hole, pitch)) is None:
+        if found.frame is None:
             raise check.error('crop="picture" found no film frame; give its rectangle instead')
-        area = frame
+        area = found.frame
     if isinstance(area, Box):
         area = on_chroma(area, clip.format)
         props["PerfPanOrigin"] = [area.x, area.y]
-    framing = Framing(source, area if isinstance(area, Box) else None, fill, pitch)
+    framing = Framing(
+        source, area if isinstance(area, Box) else None, fill, found.holes.pitch if found.holes else (0, 0)
+    )
 
     def wanted(n: int) -> list[int]:
         pan = pans.resolve(n)

@@ -75,6 +75,7 @@ class Review:
                 stem=Path(name).stem,
                 length=len(subject.facts),
                 doubtful=len(doubtful),
+                overview=subject.overview(),
                 timeline=crops.embedded(timeline.getvalue(), "png"),
                 entries=[(n, clock(self.times[n]), subject.entry(n)) for n in doubtful[:most]],
                 files={

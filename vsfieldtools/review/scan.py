@@ -8,6 +8,7 @@ from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.perforation.measure.find_holes import overlap
 from vsfieldtools.perforation.measure.pan import UNREAD
 from vsfieldtools.review import crops
+from vsfieldtools.review.preview import preview
 from vsfieldtools.review.subject import Entry, Nudge, Saved, Subject
 
 UNSURE = 0.5  # Below this confidence, the pan may be over a pixel wrong.
@@ -18,6 +19,9 @@ class Scan(Subject):
     KEYS: ClassVar[tuple[str, ...]] = ("PerfPanConfidence", "PerfPanX", "PerfPanY", "PerfPanScore", "PerfPanLimit")
     KEYS += ("PerfPanAngle", "PerfPanFilled", "PerfPanCropFrames")
     FILES = ("hintfile",)
+
+    def overview(self) -> str:
+        return crops.embedded(preview(self.source, self.result, "JPEG"), "jpeg")
 
     def doubtful(self) -> list[int]:
         return sorted((n for n, facts in enumerate(self.facts) if facts[0] < UNSURE), key=lambda n: self.facts[n][0])

@@ -68,6 +68,10 @@ class Subject(ABC):
     def carried_over(self, argument: str) -> str:
         return self.earlier[argument].content.replace("\ufeff", "") if argument in self.earlier else ""
 
+    def overview(self) -> str:
+        """An image of what was found in the clip as a whole, if there is any."""
+        return ""
+
     @abstractmethod
     def doubtful(self) -> list[int]:
         """The frames worth a look, in that order."""

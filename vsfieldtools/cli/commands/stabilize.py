@@ -3,6 +3,7 @@
 import argparse
 import functools
 import re
+import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -23,14 +24,17 @@ from vsfieldtools.host.console import say
 from vsfieldtools.media.images.sequence import HOME_MOVIE
 from vsfieldtools.media.input.source import Source
 from vsfieldtools.media.output import tracks
+from vsfieldtools.perforation.decide.gauges import NAMES
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.perforation.render.shift import COLOURS
+from vsfieldtools.review.preview import preview
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.scan import Scan
 from vsfieldtools.review.subject import Subject
 
 PLOT_KINDS = ("png", "svg", "pdf")
-# What the filter's errors call its arguments, and the options that set them.
+PREVIEW_KINDS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
+# What the filter's messages call its arguments, and the options that set them.
 _OPTIONS = {
     "window=(x, y, width, height)": "--window X,Y,WIDTH,HEIGHT",
     "reference_frame": "--reference",
@@ -38,7 +42,8 @@ _OPTIONS = {
     "hintfile": "--hints",
     'crop="picture"': "--crop picture",
     "rotate measures": "--rotate measures",
-    "rotate found": "--rotate found",
+    "gauge, or crop=(x, y, width, height)": "--gauge, or --crop X,Y,WIDTH,HEIGHT",
+    "Check it": "Check it with --preview FILE",
     "perforation or subpixel=False": "--whole-pixels",
     "perf_pan: ": "",
 }
@@ -65,6 +70,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw the pans, with doubtful frames marked (.png, .svg or .pdf)")
     what = "crop to the film frame, to a rectangle, or else to what every frame fills, which reads INPUT twice"
     add("--crop", nargs="?", const=True, default=False, type=_crop, metavar="picture|X,Y,WIDTH,HEIGHT", help=what)
+    add("--gauge", choices=NAMES, help="the film's gauge (default: find it)")
+    what = "draw the holes, the film frame and the crop on a few scans (.png or .jpg), and stop"
+    add("--preview", type=Path, metavar="FILE", help=what)
     add("--rotate", action="store_true", help="also take out each frame's turn and the reel's tilt")
     add("--turn", type=int, choices=(90, 180, 270), help="first turn the scans clockwise by this many degrees")
     add("--flip", choices=("horizontal", "vertical"), nargs="?", const="horizontal", help="and then mirror them")
@@ -111,6 +119,25 @@ def _say_unless_listed(level: int, message: str) -> None:
         say(message)
 
 
+def _with_options(message: object) -> str:
+    return functools.reduce(lambda text, names: text.replace(*names, 1), _OPTIONS.items(), str(message))
+
+
+def _check_pictures(arguments: argparse.Namespace) -> None:
+    if arguments.plot and arguments.plot.suffix.lower()[1:] not in PLOT_KINDS:
+        raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
+    if arguments.preview and arguments.preview.suffix.lower() not in PREVIEW_KINDS:
+        raise CommandError(f"--preview must name a png or jpg file, not {arguments.preview}")
+
+
+def _write_preview(arguments: argparse.Namespace, source: Source, steady: vs.VideoNode) -> None:
+    with draft_of(arguments.preview) as draft:
+        draft.write_bytes(preview(source.own, steady, PREVIEW_KINDS[arguments.preview.suffix.lower()]))
+    say(f"wrote {arguments.preview}, and nothing else; run again without --preview to do the work")
+    if arguments.crop is True:
+        say("  it does not show the area that every frame fills, which takes the whole reel to find")
+
+
 def _named(source: Source, frames: Sequence[int]) -> str:
     return ranges(frames) + (f" (the first is {source.images[frames[0]].name})" if source.images else "")
 
@@ -140,41 +167,40 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.input, arguments.crop = Path(arguments.crop), True  # It came straight after --crop.
     if arguments.input is None:
         raise CommandError("name the scans, INPUT")
-    target = checked_target(
-        arguments, [arguments.log, arguments.plot, arguments.report, arguments.scenes], [arguments.hints]
-    )
+    written = [arguments.log, arguments.plot, arguments.report, arguments.scenes, arguments.preview]
+    target = checked_target(arguments, written, [arguments.hints])
     check_order(arguments.order, target)
-    kind = arguments.plot.suffix.lower()[1:] if arguments.plot else "png"
-    if kind not in PLOT_KINDS:
-        raise CommandError(f"--plot must name a {' or '.join(PLOT_KINDS)} file, not {arguments.plot}")
+    _check_pictures(arguments)
     source = _open(arguments)
     stored = StoredPans(source, arguments.turn, arguments.flip)
     source, left_out = _at_rate(source, arguments.fps)
     vs.core.add_log_handler(_say_unless_listed)
-    measure = functools.partial(perf_pan, source.own, reference_frame=arguments.reference, window=arguments.window)
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {_with_options(message)}")
+    finding = {"reference_frame": arguments.reference, "window": arguments.window, "gauge": arguments.gauge}
+    measure = functools.partial(perf_pan, source.own, **finding)
     try:
         with up_to_date("--hints", arguments.hints, lambda text: stored.rewritten(text, measure)) as hints:
             steady = measure(
-                log=arguments.log,
+                log=None if arguments.preview else arguments.log,
                 hintfile=hints,
                 subpixel=not arguments.whole_pixels,
                 border=arguments.border,
-                crop=arguments.crop,
+                crop=False if arguments.preview and arguments.crop is True else arguments.crop,
                 rotate=arguments.rotate,
             )
             review = Review(Scan, steady, source.own, {"hintfile": hints}, stored.notes)
+        if arguments.preview:
+            _write_preview(arguments, source, steady)
+            return
     except ValueError as error:
-        message = str(error)
-        for argument, option in _OPTIONS.items():
-            message = message.replace(argument, option, 1)
-        raise CommandError(message) from None
+        raise CommandError(_with_options(error)) from None
     except vs.Error as error:
         raise source.blame(0, error) from error
     left_out += write_frame_for_frame(review, source, target, arguments.order)
     if arguments.log:
         stored.mark(arguments.log)
     if arguments.plot:
-        with draft_of(arguments.plot) as draft, plot(draft, (12, 4), kind) as axes:
+        with draft_of(arguments.plot) as draft, plot(draft, (12, 4), arguments.plot.suffix.lower()[1:]) as axes:
             review.subject.draw(axes)
     _summarise(source, steady, review.subject)
     say_left_out(left_out if target else [])

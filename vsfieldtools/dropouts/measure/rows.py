@@ -87,8 +87,9 @@ def _luma(comparison: Comparison, parity: int) -> Array:
     for field, out in zip([*fields, mate], still, strict=True):
         _apart(own, field, out)
     still[:4].reshape(2, 2, -1).sort(axis=1)
-    found: Array = np.hstack([*halfway, still.T])
-    return found[np.minimum(np.arange((comparison.own.height + 1) // 2) >> level, rows - 1)]
+    coarse = np.minimum(np.arange((comparison.own.height + 1) // 2) >> level, rows - 1)
+    found: Array = np.hstack([*halfway, still.T])[coarse]
+    return found
 
 
 @kernel("void(i2[:, :, ::1], i2[:, :, ::1], f4[:, :, ::1], i8, f4[:, ::1])")

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.perforation.measure.film_frame import film_frame
+from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.perforation.measure.find_holes import reduced
 from vsfieldtools.perforation.measure.hole_edges import AXIS, PIECES, START, STOP
 from vsfieldtools.perforation.measure.pan import Pan, turning
-from vsfieldtools.perforation.measure.tracker import DOUBTFUL, Tracker, floats
+from vsfieldtools.perforation.measure.tracker import Tracker, floats
 
 WORKING_SIZE = 900  # Pixels along the longer side, at which edges are sought.
 BANDS = 24  # An edge is one part in this many of that side long, or else most of a hole's side.
@@ -24,13 +23,15 @@ TRIED, KEPT, FEWEST = 700, 200, 6
 SAMPLES = 24  # Along each edge.
 LARGEST_TURN, LARGEST_TILT = 1.5, 3.5  # Degrees: from the reference frame, and of that.
 USUAL_TURN, TURN_COST = 0.05, 0.15  # Degrees; and what one costs in the rough search, where a perfect fit scores 0.8.
-HOLE_TILT = 0.4  # Degrees by which a hole may look askew on the film.
-HOLE_VOTES = 20  # The hole counts as this many pairs of edges that are a scan apart.
-INNER = 0.45  # Of the film frame, each way from its middle.
+HOLE_TILT = 1.0  # Degrees by which a worn hole may look askew on the film.
+TILT_SAMPLES = 5
+HOLE_VOTES = 2  # The hole counts as this many pairs of edges that are a scan apart.
+ANGLES = np.arange(-LARGEST_TILT, LARGEST_TILT, 0.005)
+INNER, OUTER = 0.45, 0.55  # Of a film frame or a hole, each way from its middle: inside its edges, and beyond them.
 FAINT = 0.06  # Of an edge's step in the reference frame.
 REVERSED = 0.3  # What a step counts for if it goes the other way, as beside a picture that has turned dark.
 STILL = 0.5  # An edge that moves by under this share of the film's weave is the scanner's.
-LEAST_SCATTER, LARGEST_ERROR = 0.05, 1.0  # Pixels: of an edge, and across the scan in a pan that is not doubtful.
+LEAST_SCATTER = 0.05  # Of an edge, in pixels.
 CHANCE = 1.0  # An edge of the film strays by under this many pixels, at the working size.
 
 
@@ -39,6 +40,7 @@ class Edges(NamedTuple):
     places: Array  # Its middle, as x and y.
     steps: Array  # Signed.
     weights: Array
+    loose: Array  # Whether it is the picture's, which may wander on the film.
 
     def chosen(self, which: Array) -> "Edges":
         return Edges(*(each[which] for each in self))
@@ -66,7 +68,7 @@ class Lines(NamedTuple):
     def _slopes(self, picture: Array, shift: Array, reach: int, step: int = 1) -> tuple[Array, Array]:
         """By edge, the picture's slope across it at each step within reach, as a share of the edge's own; and how far
         the middle one of those lies beyond the edge moved by a shift."""
-        axes, places, steps, _ = self.edges
+        axes, places, steps, *_ = self.edges
         across, along = ((places + shift)[np.arange(len(axes)), k] for k in (axes, 1 - axes))
         margin = int(3 * self.blur / step) + 1
         first = (
@@ -91,12 +93,14 @@ class Lines(NamedTuple):
             found, beyond + peaks - reach + (after - before) / (4 * top - 2 * before - 2 * after + 1e-9), np.nan
         ), top
 
-    def turn(self, picture: Array, shift: Array, *, loose: bool = False) -> tuple[float, Array, float]:
+    def turn(self, picture: Array, shift: Array) -> tuple[float, Array, float]:
         """Degrees from the reference frame, how far each edge strays from that, and its standard error in degrees.
 
-        If `loose`, the edges may all have moved a little beside the hole, as the frame lines of an unsteady camera do.
+        The picture's edges may all have moved a little beside the hole, as they do in an unsteady camera.
         """
-        levers, axes, step = self.levers, self.edges.axes, max(1, int(self.blur))
+        if len(self.edges.axes) < FEWEST:
+            return 0.0, self.edges.steps * np.nan, np.inf
+        levers, axes, loose, step = self.levers, self.edges.axes, self.edges.loose, max(1, int(self.blur))
         reach = int(LARGEST_TURN * np.abs(levers).max() / step) + 2
         slopes = self._slopes(picture, shift, reach, step)[0]
         slopes *= self.edges.weights[:, None] / self.edges.weights.mean() / (slopes + 0.3)
@@ -126,10 +130,8 @@ class Lines(NamedTuple):
     def straightened(self, picture: Array, pan: Pan) -> Pan:
         """A pan that holds the hole still, with the film's angle taken out too."""
         shift = -np.array(pan[:2])
-        turn, _, error = self.turn(picture, shift, loose=True)
+        turn, _, error = self.turn(picture, shift)
         turn /= 1 + (error / USUAL_TURN) ** 2  # With little to go by, the film is taken to lie as it did.
-        if np.radians(error) * max(picture.shape) / 2 > LARGEST_ERROR:
-            pan = pan._replace(confidence=min(pan.confidence, DOUBTFUL))
         angle = -self.tilt - turn
         x, y = self.upright_pivot - turning(angle) @ (self.pivot + shift - self.middle) - self.middle
         return pan._replace(x=float(x), y=float(y), angle=angle)
@@ -150,7 +152,7 @@ def _straight_edges(picture: Array, factor: int, length: int) -> Edges:
             place = (factor * (row + 0.5), factor * length * (band + 0.5))
             found.append((axis, *place[:: -1 if axis else 1], means[row, band] / factor, scores[row, band]))
     table = np.array(sorted(found, key=lambda edge: -edge[-1])[:TRIED]).reshape(-1, 5)
-    return Edges(table[:, 0].astype(int), table[:, 1:3], table[:, 3], np.ones(len(table)))
+    return Edges(table[:, 0].astype(int), table[:, 1:3], table[:, 3], np.ones(len(table)), np.ones(len(table), bool))
 
 
 def _hole_tilt(tracker: Tracker) -> tuple[float, float]:
@@ -161,35 +163,55 @@ def _hole_tilt(tracker: Tracker) -> tuple[float, float]:
     return float(np.clip(tilt, -LARGEST_TILT, LARGEST_TILT)), max(HOLE_TILT, np.degrees(0.5 / lengths.max()))
 
 
-def _tilt(edges: Edges, closeness: float, rough: float, doubt: float) -> float:
-    """The angle at which most pairs of edges are in line, those far apart counting most; or with few, the hole's."""
+def _votes(edges: Edges, closeness: float, turn: float) -> Array:
+    """For each of the `ANGLES`, the pairs of edges that are in line at it, those far apart counting most."""
     first, second = np.triu_indices(len(edges.axes), 1)
     apart, axes = edges.places[second] - edges.places[first], edges.axes[first]
     along, aside = np.where(axes, apart[:, 0], apart[:, 1]), np.where(axes, apart[:, 1], -apart[:, 0])
     alike = (axes == edges.axes[second]) & (edges.steps[first] * edges.steps[second] > 0)
     alike &= np.abs(aside) < np.radians(LARGEST_TILT) * np.abs(along)
-    if not alike.any():
-        return rough
-    along, aside, angles = along[alike], aside[alike], np.arange(-LARGEST_TILT, LARGEST_TILT, 0.005)
-    votes = [
-        np.sum(np.abs(along) / (1 + ((aside - slope * along) / closeness) ** 2)) for slope in np.tan(np.radians(angles))
-    ]
-    return float(angles[np.argmax(votes + HOLE_VOTES * np.ptp(edges.places) / (1 + ((angles - rough) / doubt) ** 2))])
+    along, aside = along[alike].astype("f"), aside[alike].astype("f")
+    slopes = np.tan(np.radians(ANGLES + turn)).astype("f")[:, None]
+    votes: Array = (np.abs(along) / (1 + np.square((aside - slopes * along) / closeness))).sum(axis=1)
+    return votes
 
 
-def learn_lines(samples: Sequence[tuple[Array, Array]], tracker: Tracker, home: Array) -> Lines | None:
+def _located(lines: Lines, picture: Array) -> Edges:
+    """The edges, to a fraction of a pixel."""
+    edges, (offsets, shares) = lines.edges, lines.offsets(picture, np.zeros(2))
+    edges = edges._replace(places=edges.places + offsets[:, None] * np.eye(2)[edges.axes], steps=edges.steps * shares)
+    return edges.chosen(np.isfinite(offsets))
+
+
+def _inside(places: Array, box: Box | Array, reach: float) -> Array:
+    inside: Array = (np.abs(places - box[:2] - np.divide(box[2:], 2)) < np.multiply(box[2:], reach)).all(axis=1)
+    return inside
+
+
+def _tilt(lines: Lines, samples: Sequence[tuple[Array, Array]], tracker: Tracker, frame: Box | None) -> float:
+    """Of the first picture, from the long edges of them all. A picture that wanders on the film still has its sides in
+    line. A horizon says nothing of how the film lies, so the inside of the frame is left out."""
+    factor, (rough, doubt) = int(lines.blur), _hole_tilt(tracker)
+    votes = HOLE_VOTES * max(samples[0][0].shape) / (1 + ((ANGLES - rough) / doubt) ** 2)
+    for picture, shift in samples[:TILT_SAMPLES]:
+        turn, _, error = lines.turn(picture, shift)
+        edges = _located(lines._replace(edges=_straight_edges(picture, factor, lines.length // factor)), picture)
+        outside = ~_inside(edges.places - shift, frame or Box(0, 0, 0, 0), INNER)
+        votes += _votes(edges.chosen(outside), CHANCE * factor / 2, turn / (1 + (error / USUAL_TURN) ** 2))
+    return float(ANGLES[votes.argmax()])
+
+
+def learn_lines(samples: Sequence[tuple[Array, Array]], tracker: Tracker, home: Array, frame: Box | None) -> Lines:
     """From pictures and how far the hole has moved in each. The first is the reference frame, in which the hole
-    is at `home`."""
+    is at `home` and the film frame is `frame`."""
     picture = samples[0][0]
     factor = max(1, round(max(picture.shape) / WORKING_SIZE))
     length = max(10, int(min(max(picture.shape) / BANDS, min(tracker.box[2:]) / 2) / factor))
     edges = _straight_edges(picture, factor, length)
-    if len(edges.axes) < FEWEST:
-        return None
     lines = Lines(edges, length * factor, float(factor), tracker.pivot + home, np.array(picture.shape[::-1]) / 2)
-    offsets, shares = lines.offsets(picture, np.zeros(2))
-    edges = edges._replace(places=edges.places + offsets[:, None] * np.eye(2)[edges.axes], steps=edges.steps * shares)
-    lines = lines._replace(edges=edges.chosen(np.isfinite(offsets)))
+    edges, hole = _located(lines, picture), np.add(tracker.box, (*home, 0, 0))
+    loose = (_inside(edges.places, frame, OUTER) if frame else True) & ~_inside(edges.places, hole, OUTER)
+    lines = lines._replace(edges=edges._replace(loose=loose))
     if len(others := samples[1:]) and len(lines.edges.axes) >= FEWEST:
         weave = np.abs([shift for _, shift in others]).mean(axis=0)[lines.edges.axes]
         moves = np.median(
@@ -203,12 +225,5 @@ def learn_lines(samples: Sequence[tuple[Array, Array]], tracker: Tracker, home: 
         usual = np.quantile(np.nan_to_num(strays, nan=1e3), 0.7, axis=0, method="nearest")
         edges = lines.edges._replace(weights=1 / (usual + 3 * LEAST_SCATTER * factor) ** 2)
         lines = lines._replace(edges=edges.chosen(usual <= max(CHANCE * factor**0.5, np.sort(usual)[: 3 * FEWEST][-1])))
-    if len(lines.edges.axes) < FEWEST:
-        return None
-    # A horizon in a still shot turns with the film, but says nothing of how the film lies.
-    x, y, width, height = film_frame([(picture, Pan(0, 0, 0, 0, 0))], None, (0, 0)) or (0, 0, 0, 0)
-    outside = (np.abs(lines.edges.places - (x + width / 2, y + height / 2)) > (INNER * width, INNER * height)).any(
-        axis=1
-    )
-    lines = lines._replace(tilt=_tilt(lines.edges.chosen(outside), CHANCE * factor / 2, *_hole_tilt(tracker)))
-    return lines._replace(edges=lines.edges.chosen(np.argsort(-lines.edges.weights, kind="stable")[:KEPT]))
+    lines = lines._replace(edges=lines.edges.chosen(np.argsort(-lines.edges.weights, kind="stable")[:KEPT]))
+    return lines._replace(tilt=_tilt(lines, samples, tracker, frame))

@@ -1,7 +1,8 @@
 """Finding what looks like a sprocket hole in one picture.
 
-A hole is an even patch with a closed outline, nearly a rectangle, and about the brightest or darkest thing in the
-scan. Patches are proposed at many levels and at many edge strengths, so that no threshold has to be right.
+A hole is an even patch with a closed outline, about a rectangle, and most often the brightest or darkest thing in the
+scan. Patches are proposed at many levels and at many edge strengths, so that no threshold has to be right. The strip
+that each would belong to then tells which is a hole.
 """
 
 from collections.abc import Iterator
@@ -17,15 +18,14 @@ LEVELS = (0.015, 0.03, 0.06, 0.12, 0.25, 0.4, 0.6)  # Shares of the range, from 
 SLOPES = (0.003, 0.006, 0.012, 0.03)  # Shares of the range a pixel, which close an outline.
 SMALLEST, THINNEST = 0.02, 5  # A hole's longer side as a share of the scan's, and its shorter in working pixels.
 LARGEST = 0.1  # Its share of the scan's area.
-FILL = 0.82  # It fills this much of its box. A circle fills 0.79.
+FILL = 0.7  # It fills this much of its box. A round end fills 0.79.
 LONGEST, LONGEST_PART = 3.0, 20.0  # Its sides' ratio: 1.25 to 1.5, 2.4 in 9.5 mm, and anything when part is cut off.
 SKY = 0.3  # A bright area this wide, as a share of the scan's shorter side, is picture, even if it touches a hole.
 CLEAR = 3.0  # Each side's step is this many times the unevenness inside.
 FAINTEST = 0.025  # And it is this share of the scan's range. Clear base takes about twice that.
-LEAST_MERIT = 0.025  # Real holes get 0.06 and up.
 DARK_ODDS = 0.6  # Holes are dark only in an inverted scan, and a scan has many other dark patches.
-EXTREME = 0.12  # Merit falls by e for each such share of the range between a patch and the scan's extreme.
-CENTRAL = 0.35  # Nothing but picture lies further in than this share of the scan from every border.
+# Merit falls by e for each such share of the range between a patch and the scan's extreme, down to the second share.
+EXTREME, DIM = 0.12, 0.2
 
 
 class Hole(NamedTuple):
@@ -94,7 +94,9 @@ def _judged(small: Array, patch: Array, rows: slice, columns: slice, low: float,
     if contrast < least:
         return None
     distance = max(0.0, high - level if polarity > 0 else level - low) / (high - low)
-    merit = np.exp(-distance / EXTREME) * (1 if polarity > 0 else DARK_ODDS) * min(1, (fill - FILL) / 0.1 + 0.2)
+    merit = (
+        max(np.exp(-distance / EXTREME), DIM) * (1 if polarity > 0 else DARK_ODDS) * min(1, (fill - FILL) / 0.24 + 0.1)
+    )
     merit *= (
         (seen.size - open_side) / 4 * contrast / (contrast + 2 * CLEAR * uneven) * (height * width / small.size) ** 0.25
     )
@@ -102,15 +104,24 @@ def _judged(small: Array, patch: Array, rows: slice, columns: slice, low: float,
     return Hole(Box(columns.start, rows.start, width, height), sides, polarity, contrast, float(merit))
 
 
-def overlap(a: Box, b: Box) -> float:
-    """The share of the smaller box that lies in the other."""
+def _common(a: Box, b: Box) -> float:
     across = min(a.x + a.width, b.x + b.width) - max(a.x, b.x)
     down = min(a.y + a.height, b.y + b.height) - max(a.y, b.y)
-    return max(across, 0) * max(down, 0) / min(a.width * a.height, b.width * b.height)
+    return max(across, 0) * max(down, 0)
+
+
+def overlap(a: Box, b: Box) -> float:
+    """The share of the smaller box that lies in the other."""
+    return _common(a, b) / min(a.width * a.height, b.width * b.height)
+
+
+def shared(a: Box, b: Box) -> float:
+    """Intersection over union."""
+    return _common(a, b) / (a.width * a.height + b.width * b.height - _common(a, b))
 
 
 def find_holes(picture: Array, *, whole_scan: bool) -> list[Hole]:
-    """The likely holes, best first. In a window that the user chose, one may be of any size and lie anywhere."""
+    """The likely holes, best first. In a window that the user chose, one may be of any size."""
     factor = max(1, min(round(max(picture.shape) / WORKING_SIZE), min(picture.shape) // THINNEST))
     small = np.nan_to_num(reduced(picture, factor), posinf=0, neginf=0)
     low, high = (float(level) for level in np.quantile(small, (0.0005, 0.9995)))
@@ -123,20 +134,17 @@ def find_holes(picture: Array, *, whole_scan: bool) -> list[Hole]:
             short, long = sorted((rows.stop - rows.start, columns.stop - columns.start))
             if short < THINNEST or not SMALLEST * max(small.shape) <= long <= LONGEST_PART * short:
                 continue
-            inset = min(
-                min(s.start, size - s.stop) / size for s, size in zip((rows, columns), small.shape, strict=True)
-            )
-            if whole_scan and (short * long > LARGEST * small.size or inset > CENTRAL):
+            if whole_scan and short * long > LARGEST * small.size:
                 continue
             if hole := _judged(small, labels[rows, columns] == label, rows, columns, low, high):
                 # Of a row of holes, the middle one suffers least from the lens, and never leaves the picture.
                 aside = min(
                     abs((s.start + s.stop) / size - 1) for s, size in zip((rows, columns), small.shape, strict=True)
                 )
-                merit = hole.merit * (1 - whole_scan * inset / CENTRAL / 2) * (1 - whole_scan * aside / 2)
+                merit = hole.merit * (1 - whole_scan * aside / 2)
                 found.append(hole._replace(box=Box(*(factor * value for value in hole.box)), merit=merit))
     holes: list[Hole] = []
     for hole in sorted(found, key=lambda hole: -hole.merit):
-        if hole.merit >= whole_scan * LEAST_MERIT and all(overlap(hole.box, better.box) < 0.5 for better in holes):
+        if all(shared(hole.box, better.box) < 0.5 for better in holes):
             holes.append(hole)
     return holes

@@ -8,11 +8,12 @@ import numpy as np
 import scipy
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.perforation.measure.locate_hole import Reference, Strip, steps_along
+from vsfieldtools.perforation.measure.locate_hole import Reference, Row, steps_along
 from vsfieldtools.perforation.measure.tracker import SURE, Sighting
 
 MOST_HOLES = 6  # That are tried in each direction.
 IN_LINE = 0.06  # The next hole lies to one side by under this share of its distance.
+STEADY = 0.3, 0.0004  # The distance to another hole varies by under these pixels, plus this share of it.
 NOISY = 0.15  # Pixels by which the pieces of a faint hole's edges scatter.
 SMOOTH = 0.3  # A drift moves under this share of the pitch from one sample to the next.
 
@@ -33,13 +34,19 @@ def _others(reference: Reference, picture: Array, own: Sighting) -> list[Array]:
     return found
 
 
-def _strip(reference: Reference, pictures: Mapping[int, Array], read: Mapping[int, Sighting]) -> Strip | None:
+def _is_steady(shifts: Array) -> bool:
+    """Whether another hole keeps its distance, as one in the same film does."""
+    distances = np.hypot(*shifts.T)
+    return bool(np.median(np.abs(distances - np.median(distances))) < STEADY[0] + STEADY[1] * distances.min())
+
+
+def _row(reference: Reference, pictures: Mapping[int, Array], read: Mapping[int, Sighting]) -> Row | None:
     tracker = reference.tracker
     shifts = np.array([shift for n, own in read.items() for shift in _others(reference, pictures[n], own)])
     if not shifts.size:
         return None
     axis = int(np.abs(shifts[np.abs(shifts).max(axis=1).argmin()]).argmax())
-    shifts = shifts[np.abs(shifts).argmax(axis=1) == axis]
+    across, shifts = (shifts[(np.abs(shifts).argmax(axis=1) == axis) == along] for along in (False, True))
     places = np.rint(shifts[:, axis] / np.abs(shifts[:, axis]).min())
     pitch = np.eye(2)[axis] * np.median(shifts[:, axis] / places)
     usual = {
@@ -48,7 +55,16 @@ def _strip(reference: Reference, pictures: Mapping[int, Array], read: Mapping[in
     scatter = np.nanmedian([np.abs(np.diff(own.places - tracker.shape)) for own in read.values()])
     pairs = [(usual[-k], usual[k]) for k in (1, 2) if scatter > NOISY and k in usual and -k in usual]
     steps = [steps_along(pictures[n], tracker, np.array(own[:2]), pitch, 2) for n, own in read.items()]
-    return Strip(pitch, np.reshape(pairs, (-1, 2, 2)), np.median(steps, axis=0) if len(usual) > 2 else np.empty(0))
+    others = [usual[k] for k in usual if _is_steady(shifts[places == k])]
+    if len(across) > len(read) / 2 and _is_steady(across):  # The row on the film's other edge.
+        others += [np.median(across, axis=0) + shift for shift in (0, *others)]
+    others.sort(key=lambda shift: np.hypot(*shift))
+    return Row(
+        pitch,
+        np.reshape(others, (-1, 2)),
+        np.reshape(pairs, (-1, 2, 2)),
+        np.median(steps, axis=0) if len(usual) > 2 else np.empty(0),
+    )
 
 
 def _course(reference: Reference, pictures: Mapping[int, Array], pitch: float) -> Array | None:
@@ -65,15 +81,13 @@ def _course(reference: Reference, pictures: Mapping[int, Array], pitch: float) -
     return np.array([(n, *places[n]) for n in sorted(places)]) if drifts else None
 
 
-def learn_strip(reference: Reference, pictures: Mapping[int, Array]) -> Reference:
+def learn_row(reference: Reference, pictures: Mapping[int, Array]) -> Reference:
     sightings = {n: reference.anywhere(picture) for n, picture in pictures.items()}
-    strip = _strip(
-        reference, pictures, {n: each for n, each in sightings.items() if reference.confidence(each) >= SURE}
-    )
-    if strip is None:
+    row = _row(reference, pictures, {n: each for n, each in sightings.items() if reference.confidence(each) >= SURE})
+    if row is None:
         return reference._replace(course=_course(reference, pictures, max(pictures[reference.frame].shape)))
     across, down = (
-        int(min(own, step / 2 or own)) for own, step in zip(reference.tracker.reach, strip.pitch, strict=True)
+        int(min(own, step / 2 or own)) for own, step in zip(reference.tracker.reach, row.pitch, strict=True)
     )
-    reference = reference._replace(tracker=replace(reference.tracker, reach=(across, down)), strip=strip)
-    return reference._replace(course=_course(reference, pictures, strip.pitch.max()))
+    reference = reference._replace(tracker=replace(reference.tracker, reach=(across, down)), row=row)
+    return reference._replace(course=_course(reference, pictures, row.pitch.max()))

@@ -24,6 +24,9 @@ class Pan(NamedTuple):
         return np.column_stack([turn, middle - turn @ (middle + self[:2])])
 
 
+STILL_PAN = Pan(0, 0, 0, 0, 0)
+
+
 def turning(degrees: float) -> Array:
     """The matrix of a clockwise turn."""
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))

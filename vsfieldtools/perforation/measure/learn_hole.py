@@ -1,25 +1,17 @@
-"""Choosing a clip's hole and its reference frame, and learning the hole's shape, from a few frames."""
+"""Learning a hole's shape from a few frames, so that it can be followed."""
 
-import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
-from vsfieldtools.host.graph import lane_count
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.perforation.measure.find_holes import Hole, find_holes
+from vsfieldtools.perforation.measure.find_holes import Hole
 from vsfieldtools.perforation.measure.hole_edges import AXIS, BLUR, OUTWARD, PIECES, POSITION, START, STOP
-from vsfieldtools.perforation.measure.hole_row import learn_strip
 from vsfieldtools.perforation.measure.locate_hole import Reference
 from vsfieldtools.perforation.measure.pan import READABLE
 from vsfieldtools.perforation.measure.tracker import UNEXPLAINED, Sighting, Tracker
 
-SAMPLES, SEARCHED = 9, 3  # Frames that the hole is followed through, and of those, that holes are sought in.
-ROUNDS = 3  # Sets of samples to try, for a reel that is largely blank.
-RIVALS = 3  # Holes followed from each searched frame.
 CORNER = 0.2  # The share of a side, at each end, that may be rounded.
 # Edges are smoothed by about their own blur, which is found between these: pixels, and a share of the hole.
 LEAST_BLUR, MOST_BLUR = 1.0, 0.025
@@ -34,16 +26,18 @@ LEAST_OUTLINE = 0.28  # Holes in noisy clear base score 0.35, and others 0.5 or 
 FOUND_IN, USUALLY = 0.3, 0.54  # The share of the samples that must show the hole, and their mean confidence.
 USUALLY_IN_WINDOW = 0.4  # One intact side on each axis.
 STILL, STILL_ODDS = 0.25, 0.3  # What moves by fewer pixels than this may be a part of the scanner, and has less merit.
-CLEAREST = 0.8  # A reference has this share of the best confidence.
+ROUND = 3.0  # A side is an arc if that fits this many times as well as a line.
 
 
 def _line(places: Array) -> Array:
-    """The straight line through most of the places, by Theil and Sen's method."""
+    """The straight line through most of the places, by Theil and Sen's method; or else their plain arc."""
     known, steps = np.flatnonzero(np.isfinite(places)), np.arange(PIECES)
     first, second = (known[k] for k in np.triu_indices(known.size, 1))
     slope = np.median((places[second] - places[first]) / (second - first))
     line: Array = slope * steps + np.median(places[known] - slope * known)
-    return line
+    arc: Array = np.polyval(np.polyfit(known, places[known], 2), steps)
+    off_line, off_arc = (np.abs(places - each)[known].mean() for each in (line, arc))
+    return arc if off_line > ROUND * off_arc + 0.1 else line
 
 
 def _tracker(picture: Array, hole: Hole, others: Sequence[Hole]) -> Tracker | None:
@@ -135,57 +129,25 @@ def _settled(tracker: Tracker, sightings: Sequence[Sighting]) -> Tracker:
     return replace(tracker, box=box, sides=sides, shape=shape + usual[axes, None], growths=known)
 
 
-def _candidates(pictures: dict[int, Array], number: int, window: Box | None) -> list[tuple[float, Reference]]:
-    """The holes of one picture that can be followed through the others, each with its merit."""
-    picture, found = pictures[number], []
-    x, y, width, height = window or (0, 0, *picture.shape[::-1])
-    holes = find_holes(picture[y : y + height, x : x + width], whole_scan=window is None)
-    holes = [hole._replace(box=hole.box._replace(x=hole.box.x + x, y=hole.box.y + y)) for hole in holes]
-    for hole in holes[:RIVALS]:
-        tracker = _tracker(picture, hole, [other for other in holes if other.merit > hole.merit / 5])
-        if tracker is None or (own := tracker.find(picture)).outline <= 0:
-            continue
-        if not _is_straight(tracker, own, WINDOW_LEEWAY if window else 1):
-            continue
-        trial = Reference(tracker, number, 0, 0, own.outline)
+def followed(
+    pictures: Mapping[int, Array], number: int, hole: Hole, others: Sequence[Hole], *, pointed_out: bool, in_a_row: bool
+) -> tuple[Reference, float] | None:
+    """What follows a hole of one picture through them all, and from 0 to 1 how well; or None if nothing can."""
+    picture = pictures[number]
+    tracker = _tracker(picture, hole, others)
+    if tracker is None or (own := tracker.find(picture)).outline <= 0:
+        return None
+    if not (in_a_row or _is_straight(tracker, own, WINDOW_LEEWAY if pointed_out else 1)):
+        return None
+    trial = Reference(tracker, number, 0, 0, own.outline)
+    read = [each for each in map(trial.anywhere, pictures.values()) if trial.confidence(each) >= READABLE]
+    if read and len((bare := _without_gate(tracker, read)).sides) < len(tracker.sides):
+        tracker, trial = bare, trial._replace(tracker=bare)
         read = [each for each in map(trial.anywhere, pictures.values()) if trial.confidence(each) >= READABLE]
-        if read and len((bare := _without_gate(tracker, read)).sides) < len(tracker.sides):
-            tracker, trial = bare, trial._replace(tracker=bare)
-            read = [each for each in map(trial.anywhere, pictures.values()) if trial.confidence(each) >= READABLE]
-        sure = sum(map(trial.confidence, read))
-        merit = hole.merit * (sure / len(pictures)) ** 2
-        merit *= STILL_ODDS if read and np.ptp([each[:2] for each in read], axis=0).max() < STILL else 1
-        usual = sure > (USUALLY_IN_WINDOW if window else USUALLY) * len(read)
-        if usual and len(read) >= FOUND_IN * len(pictures) and merit > 0:
-            outline = float(np.median([sighting.outline for sighting in read]))
-            found.append((merit, trial._replace(tracker=_settled(tracker, read), outline=outline)))
-    return found
-
-
-def _best(pictures: dict[int, Array], searched: Sequence[int], window: Box | None) -> Reference | None:
-    with ThreadPoolExecutor(lane_count()) as pool:
-        found = list(chain.from_iterable(pool.map(lambda number: _candidates(pictures, number, window), searched)))
-    return max(found, key=lambda candidate: candidate[0])[1] if found else None
-
-
-def sample_numbers(length: int, attempt: int = 0) -> list[int]:
-    return [int((k + (2 * attempt + 1) / (2 * ROUNDS)) * length / SAMPLES) for k in range(SAMPLES)]
-
-
-def survey(picture_at: Callable[[int], Array], length: int, window: Box | None, wanted: int | None) -> Reference | None:
-    """The hole to follow, if there is one, in the `wanted` frame or else in a clear one near its usual place."""
-    for attempt in range(ROUNDS if length > SAMPLES else 1):
-        numbers = sample_numbers(length, attempt)
-        pictures = {number: picture_at(number) for number in dict.fromkeys([*numbers, wanted]) if number is not None}
-        order = [wanted, *(numbers[(4 + 3 * k + k // 3) % SAMPLES] for k in range(SAMPLES))]
-        searched = [number for number in dict.fromkeys(order) if number is not None]
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            found = _best(pictures, searched[:SEARCHED], window) or _best(pictures, searched[SEARCHED:], window)
-        if found:
-            found = learn_strip(found, pictures)
-            sightings = {number: found.sight(number, picture) for number, picture in pictures.items()}
-            sure = {number: found.confidence(sighting) for number, sighting in sightings.items()}
-            clear = [number for number in sure if sure[number] >= CLEAREST * max(sure.values())]
-            frame = min(clear, key=lambda number: np.hypot(*sightings[number][:2])) if wanted is None else wanted
-            return found._replace(frame=frame, x=sightings[frame].x, y=sightings[frame].y, clear=tuple(clear))
-    return None
+    sure = sum(map(trial.confidence, read))
+    if sure <= (USUALLY_IN_WINDOW if pointed_out else USUALLY) * len(read) or len(read) < FOUND_IN * len(pictures):
+        return None
+    still = len(read) > 1 and np.ptp([each[:2] for each in read], axis=0).max() < STILL
+    share = (sure / len(pictures)) ** 2 * (STILL_ODDS if still else 1)
+    outline = float(np.median([sighting.outline for sighting in read]))
+    return trial._replace(tracker=_settled(tracker, read), outline=outline), share

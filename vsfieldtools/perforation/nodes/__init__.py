@@ -1,0 +1,1 @@
+"""What joins the steps: surveying a reel, and measuring its frames."""
