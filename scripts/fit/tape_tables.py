@@ -26,7 +26,8 @@ BANDED = np.array([[4], [3]])  # The same, on average over a row, for luma and f
 STREAKED = 0.25  # The share of the examples that get more of the marks that are hardest to tell.
 STORED = 127  # Features are kept as bytes.
 LONG = 64  # Pixels, beyond which a mark that is missed weighs ever more.
-UNDAMAGED = 12  # What a false mark weighs in a capture that has no real ones.
+# What a false mark weighs in a capture that has no real ones: to the network of runs, and how much more in the verdict.
+UNDAMAGED = 12**0.5, 7
 
 
 class Judged(NamedTuple):
@@ -142,7 +143,7 @@ def judged(cell_layers: Layers, row_layers: Layers, file: Path, *, hurried: bool
         small = marks.as_suspects(comparison, runs, labels[: len(runs)]) if len(runs) else suspects.table(0)
         frames.append(Judged(np.concatenate([small, wide]), _bytes(values), labels > 0, weights))
         damaged |= max(truth.harm.max(), truth.colour_harm.max()) >= DAMAGED
-    return frames if damaged else [each._replace(weights=each.weights * UNDAMAGED**0.5) for each in frames]
+    return frames if damaged else [each._replace(weights=each.weights * UNDAMAGED[0]) for each in frames]
 
 
 def run_table(examples: Sequence[Sequence[Judged]]) -> Table:
@@ -164,9 +165,9 @@ def burst_table(layers: Layers, example: Sequence[Judged]) -> Table | None:
     for n, frame in enumerate(example):
         if (kept := frame.weights[:, 0] > 0).any():
             others = [each for k, each in enumerate(found) if 0 < abs(k - n) <= bursts.REACH]
-            scale = min(1, 30 / kept.sum()) ** 0.5 if damaged else UNDAMAGED**0.5
+            scale = min(1, 30 / kept.sum()) ** 0.5 if damaged else UNDAMAGED[1]
             values = bursts.features(found[n], others, *SIZE[::-1])
             lengths = (found[n]["right"] - found[n]["left"]) * (found[n]["rows"] == 1) * frame.labels[:, 0]
-            weights = (frame.weights[:, 0] * scale * np.maximum(lengths / LONG, 1) ** 1.5).astype("f")
+            weights = (frame.weights[:, 0] * scale * np.maximum(lengths / LONG, 1) ** 2.0).astype("f")
             tables.append(Table(values[kept], frame.labels[kept, :1], weights[kept, None]))
     return joined(tables) if tables else None

@@ -108,7 +108,6 @@ def test_sparks_that_twinkle():
     assert flagged(overlaid(background(contrast=0.2, level=50), sparks)) == []
 
 
-@pytest.mark.xfail(strict=True, reason="a level spark on the streak's row, a frame later, passes for more of it")
 def test_sparks_that_twinkle_and_a_streak_among_them():
     def cover(k):
         both = sparks(k)

@@ -28,7 +28,7 @@ CUT_END = 1.6  # A hole with an end cut off fits almost any pitch, and so counts
 SIDE_ERROR = (0.08, 0.012)  # Of a frame's side: millimetres, and a share of the frame's width.
 UNSEEN = 4.0  # The log odds against a frame that lies wholly outside the scan.
 SMALL, TINY = 0.3, 0.06  # Shares of the scan: a frame is unlikely under the first, and not tried under the second.
-NO_GAUGE = 4.0  # Likewise against film of no known gauge.
+NO_GAUGE = 4.0  # The log odds against film of no known gauge.
 HOPELESS = 4.0  # An account whose holes fit this much worse than the best, or than even odds, is not tried further.
 SHAPES = (1.15, 1.9)  # A frame's longer side over its shorter, from 9.5 mm to widescreen.
 
