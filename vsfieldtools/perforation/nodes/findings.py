@@ -18,7 +18,7 @@ from vsfieldtools.perforation.measure.strip_maps import mapped
 from vsfieldtools.perforation.nodes.survey import Candidate
 
 ACCOUNTS = 16
-SURE_HOLE = -2.5  # Log odds.
+SURE_HOLE, SURE_LEAD = -2.5, 2.0  # Log odds: of the hole, and over any other patch.
 SURE_FRAME = 1.0  # The log odds by which the frame beats any that differs from it.
 SURE_PITCH = 1.0  # With these log odds from the other holes, two of its sides are enough to place it.
 SAME_FRAME = 0.88  # The share of what two frames cover that both do.
@@ -87,7 +87,7 @@ def findings(clip: vs.VideoNode, pans: Mapping[int, Pan], found: Candidate | Non
     read = {n: pan for n, pan in pans.items() if pan.score != UNREAD} or pans
     maps = mapped([(_brightness(clip.get_frame(n)), pan) for n, pan in read.items()]) if read else None
     strips = accounts(maps, holes.own if holes else None, gauge, ACCOUNTS) if maps else []
-    sure_of_hole = found is not None and found.odds > SURE_HOLE
+    sure_of_hole = found is not None and found.odds > SURE_HOLE and found.lead > SURE_LEAD
     if not strips:
         return Findings(holes, gauge or "", None, sure_of_hole, sure_of_frame=False)
     best = strips[0]

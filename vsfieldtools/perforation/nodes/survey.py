@@ -36,6 +36,7 @@ class Candidate(NamedTuple):
     hole: Hole  # Its box is where the tracker has it.
     reference: Reference
     strip: Strip | None
+    lead: float = np.inf  # The log odds by which it beats any patch that is no hole of its own strip.
 
 
 def _for_hole(strip: Strip | None) -> float:
@@ -43,7 +44,7 @@ def _for_hole(strip: Strip | None) -> float:
     if strip is None:
         return -SUREST_STRIP
     odds = float(SUREST_STRIP * np.tanh((strip.odds - (0 if strip.gauge else strip.row)) / SUREST_STRIP))
-    return odds if strip.gauge else odds - UNTIED
+    return odds + min(strip.row, IN_A_ROW) if strip.gauge else odds - UNTIED
 
 
 def _candidates(pictures: dict[int, Array], number: int, window: Box | None, gauge: str | None) -> list[Candidate]:
@@ -70,12 +71,23 @@ def _candidates(pictures: dict[int, Array], number: int, window: Box | None, gau
     return found
 
 
+def _alike(one: Candidate, other: Candidate) -> bool:
+    """Whether both may be holes of one strip: in a row, or facing each other across the film."""
+    a, b = one.hole.box, other.hole.box
+    in_line = any(abs(a[k] + a[2 + k] / 2 - b[k] - b[2 + k] / 2) < max(a[2 + k], b[2 + k]) for k in range(2))
+    gauges = [each.strip and each.strip.gauge for each in (one, other)]
+    return one.hole.polarity == other.hole.polarity and (in_line or gauges[0] == gauges[1] != "")
+
+
 def _best(
     pictures: dict[int, Array], searched: Sequence[int], window: Box | None, gauge: str | None
 ) -> Candidate | None:
     with ThreadPoolExecutor(lane_count()) as pool:
-        found = chain.from_iterable(pool.map(lambda number: _candidates(pictures, number, window, gauge), searched))
-        return max(found, key=lambda candidate: candidate.odds, default=None)
+        found = list(chain.from_iterable(pool.map(lambda n: _candidates(pictures, n, window, gauge), searched)))
+    if not found:
+        return None
+    best = max(found, key=lambda candidate: candidate.odds)
+    return best._replace(lead=best.odds - max((each.odds for each in found if not _alike(each, best)), default=-np.inf))
 
 
 def sample_numbers(length: int, attempt: int = 0) -> list[int]:
