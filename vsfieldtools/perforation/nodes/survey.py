@@ -2,13 +2,10 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from vsfieldtools.host.graph import lane_count
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.perforation.decide.strip import Strip, accounts
 from vsfieldtools.perforation.measure.find_holes import Hole, find_holes
@@ -27,7 +24,7 @@ MERIT, FOLLOWED = 1.5, 2.2  # Log odds for each factor of e in a patch's merit, 
 IN_A_ROW = 1.5  # The log odds from other holes, at which one need not have straight sides.
 UNTIED = 2.5  # Log odds.
 SUREST_STRIP = 6.5  # Log odds. Among the holes of one strip, the one that is easiest to follow wins.
-LEAST_ODDS = -4.5  # Of a hole that the user has not pointed out.
+LEAST_ODDS = -3.8  # Of a hole that the user has not pointed out. A strip that fits badly is not held against it.
 CLEAREST = 0.8  # A reference has this share of the best confidence.
 
 
@@ -64,7 +61,7 @@ def _candidates(pictures: dict[int, Array], number: int, window: Box | None, gau
         if tracked := followed(pictures, number, hole, others, pointed_out=bool(window), in_a_row=in_a_row):
             reference, share = tracked
             own = odds[hole] + FOLLOWED * np.log(share)
-            if window or own > LEAST_ODDS:
+            if window or own - min(_for_hole(strip), 0) > LEAST_ODDS:
                 found.append(
                     Candidate(own, hole._replace(box=reference.tracker.box), reference, next(iter(fits[hole]), None))
                 )
@@ -82,8 +79,7 @@ def _alike(one: Candidate, other: Candidate) -> bool:
 def _best(
     pictures: dict[int, Array], searched: Sequence[int], window: Box | None, gauge: str | None
 ) -> Candidate | None:
-    with ThreadPoolExecutor(lane_count()) as pool:
-        found = list(chain.from_iterable(pool.map(lambda n: _candidates(pictures, n, window, gauge), searched)))
+    found = [candidate for number in searched for candidate in _candidates(pictures, number, window, gauge)]
     if not found:
         return None
     best = max(found, key=lambda candidate: candidate.odds)
