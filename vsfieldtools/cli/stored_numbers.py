@@ -24,7 +24,7 @@ def countings(source: Source) -> dict[str, Sequence[int]]:
     own = list(range(source.own.num_frames))
     first_pages = [n for n, page in enumerate(source.images) if page.number in (None, 1)]
     others = {notes.WITH_REPEATS: source.shown, notes.FIRST_PAGES: first_pages or own}
-    return {notes.OWN_FRAMES: own} | {word: frames for word, frames in others.items() if frames != own}
+    return {notes.OWN_FRAMES: own} | {word: frames for word, frames in others.items() if list(frames) != own}
 
 
 def notes_for(source: Source) -> list[str]:
