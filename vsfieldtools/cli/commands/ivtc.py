@@ -118,12 +118,12 @@ def restore(source: Source, target: Target | None, timecodes: Path | None = None
     for reason, meaning in _LISTED.items():
         if frames := by_reason[reason]:
             say(f"  {len(frames)} {meaning}: {ranges(frames)}")
-    if not by_kind["film"]:
-        say(f"  {path} has no film in it, so there was no telecine to undo; `vsfieldtools inspect` says what it needs")
     say_left_out(left_out)
     odd = sum(sure < UNSURE or pattern != "3:2" for sure, _, _, pattern, *_ in review.subject.facts)
     if odd > SUSPECT * film.num_frames and not (options.get("rate") or options.get("cycle")):
         _warn_of_another_rate(source.clip)
+    if not by_kind["film"]:
+        say(f"{path} has no film in it, so there was no telecine to undo; `vsfieldtools inspect` says what it needs")
     return review
 
 

@@ -121,7 +121,7 @@ class Renderer:
     def _warn_of(self, pick: Pick) -> None:
         """Once for each thing that the pick shows to be wrong with the source's labels."""
         problems = [wrong_flag(pick.order)] if pick.overruled else []
-        if self.doubt_rate and self._patterns[pick.track] in ("3:2", "video") and pick.motion == MOVED:
+        if self.doubt_rate and pick.start & 1 and pick.motion == MOVED:  # A picture begins inside a frame.
             self._interlaced.add(pick.start)
             if len(self._interlaced) >= PLAINLY_INTERLACED:
                 problems.append(WRONG_RATE)
