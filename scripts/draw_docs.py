@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -20,6 +21,15 @@ from vsfieldtools.review.crops import pixels
 from vsfieldtools.telecine.pulldown import interlace, spread
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
+EXAMPLES = (
+    "demo dvd",
+    "ivtc title.vob -o film.mkv",
+    "demo tape",
+    "dropouts tape.avi -o mended.mkv",
+    "demo scans",
+    "stabilize scans --crop picture --preview check.png",
+    "stabilize scans --crop picture -o steady.mkv",
+)
 
 
 def draw(name: str, corner: tuple[int, int], panels: dict[str, vs.VideoNode]) -> None:
@@ -47,8 +57,25 @@ def screenshot(result: vs.VideoNode, source: vs.VideoNode) -> None:
     Image.open(FOLDER / "review.png").convert("RGB").quantize(255, dither=Image.Dither.NONE).save(FOLDER / "review.png")
 
 
+def worked_examples() -> None:
+    command = shutil.which("vsfieldtools", path=sysconfig.get_path("scripts"))
+    with tempfile.TemporaryDirectory() as name:
+        for words in EXAMPLES:
+            subprocess.run([command, *words.split()], cwd=name, check=True)
+        names = ("title.vob", "film.mkv", "tape.avi", "mended.mkv", "scans", "steady.mkv")
+        title, film, tape, mended, scans, steady = (ft.source(Path(name, each), rgb=True) for each in names)
+        draw("example-dvd", (300, 200), {"title.vob": title[3], "film.mkv": film[2]})
+        draw("example-tape", (360, 120), {"tape.avi": tape[6], "mended.mkv": mended[6]})
+        # The same part of the picture, since the crop begins 120 pixels right and 50 down.
+        means = (clip.std.AverageFrames([1] * 9)[4] for clip in (scans.std.Crop(120, top=50), steady))
+        draw("example-steady", (0, 170), dict(zip(("Nine scans", "Nine frames of steady.mkv"), means, strict=True)))
+        preview = Image.open(Path(name, "check.png")).convert("RGB").reduce(2)
+        preview.quantize(255, Image.Quantize.FASTOCTREE).save(FOLDER / "example-scans.png", optimize=True)
+
+
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
+    worked_examples()
     film, random = in_memory(load(sample("bigbuckbunny"))[:80]), np.random.default_rng(4)
     video, where = interlace(film, spread(80)), (100, 60)
     draw("ivtc", where, {"Telecined": video[47], "ft.ivtc": ft.ivtc(video)[37]})

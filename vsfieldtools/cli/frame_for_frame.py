@@ -18,7 +18,7 @@ TALLEST_INTERLACED = 1088  # Rows.
 
 
 def add_order(parser: argparse.ArgumentParser) -> None:
-    what = "the field order of OUTPUT (default: the source's flag, or else what its motion shows)"
+    what = "the field order to mark OUTPUT with (default: the source's flag, or else the order that its motion shows)"
     parser.add_argument("--order", choices=["auto", *FLAGS], default="auto", help=what)
 
 
@@ -41,7 +41,7 @@ def _flag(source: Source, order: str) -> int:
     except vs.Error as error:
         raise source.blame(0, error) from error
     if found != "progressive":
-        say(f"note: {source.path} is interlaced without saying so; it is written as {found} (--order overrides)")
+        say(f"note: {source.path} is interlaced but not flagged, so it is written as {found}; --order changes that")
     return int(FLAGS[found])
 
 

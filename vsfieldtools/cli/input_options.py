@@ -8,11 +8,16 @@ from vsfieldtools.media.input.source import Source
 
 
 def add_input(
-    parser: argparse.ArgumentParser, what: str = "a video file, a DVD, or a .vpy script", *, required: bool = True
+    parser: argparse.ArgumentParser,
+    what: str = "a video file, a DVD's folder or ISO image, or a .vpy script",
+    *,
+    required: bool = True,
 ) -> None:
     parser.add_argument("input", type=Path, nargs=None if required else "?", metavar="INPUT", help=what)
-    parser.add_argument("--title", type=int, metavar="N", help="a DVD's title, counted from 1 (`inspect` lists them)")
-    parser.add_argument("--program", type=int, metavar="N", help="a transport stream's programme, by its number")
+    parser.add_argument("--title", type=int, metavar="N", help="the DVD title to read, from 1 (`inspect` lists them)")
+    parser.add_argument(
+        "--program", type=int, metavar="N", help="the number of the transport stream's programme to read"
+    )
 
 
 def input_options(arguments: argparse.Namespace) -> list[str]:

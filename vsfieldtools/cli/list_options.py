@@ -8,12 +8,12 @@ from pathlib import Path
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import FORMS, compose
 
-_MEANINGS = {"avisynth": "for ConditionalReader", "csv": "as a table", "framesel": "for FrameSel"}
+_MEANINGS = {"avisynth": "for AviSynth's ConditionalReader", "csv": "as CSV", "framesel": "for AviSynth's FrameSel"}
 
 
 def add_lists(parser: argparse.ArgumentParser) -> None:
     for form, meaning in _MEANINGS.items():
-        parser.add_argument(f"--output-{form}", type=Path, metavar="FILE", help=f"list the frames {meaning}")
+        parser.add_argument(f"--output-{form}", type=Path, metavar="FILE", help=f"list the damaged frames {meaning}")
 
 
 def named_lists(arguments: argparse.Namespace) -> dict[str, Path]:

@@ -19,19 +19,23 @@ from vsfieldtools.host.console import say
 from vsfieldtools.media.errors import MediaError
 
 _COMMANDS = {
-    "inspect": (inspect, "say what a source is, and which command to run"),
-    "ivtc": (ivtc, "turn telecined video into film"),
-    "deblend": (deblend, "undo a conversion that blended fields or frames"),
-    "stabilize": (stabilize, "steady a film scan on its sprocket hole"),
-    "dropouts": (dropouts, "list and mend the dropouts in a tape capture"),
-    "top-line-errors": (top_line_errors, "list the frames of a difference video that have line errors"),
-    "demo": (demo, "telecine a generated clip and restore it"),
+    "inspect": (inspect, "say how a source was made, and which command restores it"),
+    "ivtc": (ivtc, "turn telecined video back into film (inverse telecine)"),
+    "deblend": (deblend, "undo a standards conversion that blended fields or frames"),
+    "stabilize": (stabilize, "steady scanned film by its sprocket holes"),
+    "dropouts": (dropouts, "find and mend the dropouts in a tape capture"),
+    "top-line-errors": (top_line_errors, "list damaged frames from a difference video, as top_line_errors does"),
+    "demo": (demo, "restore a drawn clip, or write a sample to practise on"),
 }
 INTERRUPTED = 130
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="vsfieldtools", description="Field tools for VapourSynth.")
+    parser = argparse.ArgumentParser(
+        prog="vsfieldtools",
+        description="Restore DVDs, broadcasts, tape captures and film scans.",
+        epilog="Start with `vsfieldtools inspect FILE`. `vsfieldtools COMMAND --help` lists a command's options.",
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {version('vsfieldtools')}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (module, summary) in _COMMANDS.items():

@@ -35,9 +35,8 @@ def add_rate(parser: argparse.ArgumentParser, default: str) -> None:
 
 
 def add_field_order(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--order", choices=FIELD_ORDERS, default="auto", metavar="{auto,tff,bff}", help="field order (default: auto)"
-    )
+    what = "whether the top or the bottom field comes first (default: auto, from the source's flags and its motion)"
+    parser.add_argument("--order", choices=FIELD_ORDERS, default="auto", metavar="{auto,tff,bff}", help=what)
 
 
 def numbers(text: str) -> tuple[int, ...]:
@@ -57,19 +56,19 @@ class _Output(argparse.Action):
 def add_output(parser: argparse.ArgumentParser, images: str = "") -> None:
     """`images` is the help on writing a folder of them, for a command that can."""
     parser.epilog = "Arguments after -- go to ffmpeg, as in: -o film.mp4 -- -c:v libx264 -crf 16"
-    what = f"a .y4m file, - for y4m on a pipe, or what ffmpeg writes{images}"
+    what = f"the video to write: .mkv is lossless, .mp4 suits players, - sends y4m to a pipe{images}"
     if images:
         parser.add_argument("-o", "--output", action=_Output, help=what)
     else:
         parser.add_argument("-o", "--output", type=Path, help=what)
     parser.set_defaults(to_folder=False)
-    what = "play the same frames at this rate, such as 23.976 for PAL film; sound, subtitles and chapters follow"
+    what = "play the same frames at this rate, such as 23.976 for PAL film, and retime the other tracks to match"
     parser.add_argument("--retime", type=_playing_rate, metavar="RATE", help=what)
-    parser.add_argument("--force", action="store_true", help="overwrite files that exist")
+    parser.add_argument("--force", action="store_true", help="overwrite output files that already exist")
 
 
 def add_exclude(parser: argparse.ArgumentParser, default: str = "") -> None:
-    what = f"ignore rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; may be repeated{default}"
+    what = f"ignore the rows FIRST,LAST or the rectangle X,Y,WIDTH,HEIGHT; give it once for each region{default}"
     parser.add_argument("--exclude", type=numbers, action="append", metavar="REGION", help=what)
 
 
@@ -107,7 +106,7 @@ def checked_target(
         for path in inputs:
             target.check(path)
         if target.path.resolve() in seen:
-            raise CommandError(f"{target.path} is named for two results")
+            raise CommandError(f"{target.path} is named for two results; give each its own file")
         seen.add(target.path.resolve())
     if video:
         video.check_format()

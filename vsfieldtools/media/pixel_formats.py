@@ -87,7 +87,8 @@ def of_one_format(clip: vs.VideoNode, sizes: Sequence[tuple[int, int]], name: ob
         parts.append(clip[start:stop].resize.Spline36(width, height, model.format.id, **colours))
         start = stop
     warnings.warn(
-        f"{name} changes its size or format; all is converted to {width}x{height} {model.format.name}", stacklevel=1
+        f"{name} changes its size or format; every frame is converted to {width}x{height} {model.format.name}",
+        stacklevel=1,
     )
     return vs.core.std.Splice(parts)
 

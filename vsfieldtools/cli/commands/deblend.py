@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_rate(parser, "auto")
     add_field_order(parser)
     add_exclude(parser)
-    parser.add_argument("--show", action="store_true", help="print the decision on each frame")
+    parser.add_argument("--show", action="store_true", help="write on each frame how it was made")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -44,6 +44,6 @@ def run(arguments: argparse.Namespace) -> None:
         f"{float(film.fps):.3f}: {', '.join(f'{count} {reason}' for reason, count in reasons.most_common())}"
     )
     if doubtful := sorted(review.subject.doubtful()):
-        say(f"  {len(doubtful)} doubtful: {ranges(doubtful)}")
+        say(f"  {len(doubtful)} doubtful, where a ghost may remain: {ranges(doubtful)}")
     say_left_out(left_out)
     write_review(review, arguments)

@@ -1,71 +1,77 @@
-"""`vsfieldtools demo`: telecine a generated clip, and restore it as any other file would be."""
+"""`vsfieldtools demo`: restore a drawn clip as any other file would be, or write a sample to practise on."""
 
 import argparse
 from pathlib import Path
 
-import numpy as np
 import vapoursynth as vs
 
 from vsfieldtools.cli.commands.ivtc import restore
+from vsfieldtools.cli.console import CommandError
+from vsfieldtools.cli.samples import dvd, scans, tape
+from vsfieldtools.cli.samples.scene import WIDTH, numbered_film
 from vsfieldtools.host.console import say
-from vsfieldtools.host.planes import view
 from vsfieldtools.media.input.opening import open_source
 from vsfieldtools.media.input.source import Source
 from vsfieldtools.media.output.deliver import deliver
 from vsfieldtools.media.output.target import Target
 from vsfieldtools.telecine.pulldown import interlace, spread
 
-WIDTH, HEIGHT, FRAMES = 640, 480, 120
+FOLDER, FRAMES = Path("vsfieldtools-demo"), 120
+NO_FILE = Path("the drawn clip")  # What messages call the input.
 PICTURED = 42  # A source frame whose fields come from two film frames.
 MPEG2 = ("-c:v", "mpeg2video", "-flags", "+ildct+ilme", "-b:v", "6M")
-
-
-def _film() -> vs.VideoNode:
-    """A ball that bounces in front of passing hills and fence posts."""
-    y, x = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32)
-
-    def draw(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
-        ball = np.hypot(x - 320 - 240 * np.sin(n / 11), y - 370 + 260 * abs(np.sin(n / 9)))
-        layers = [
-            (y - 290 - 40 * np.sin((x + 3 * n) / 70), (70, 140, 80)),
-            (np.minimum(7 - abs((x + 9 * n) % 90 - 45), y - 340), (240, 235, 220)),
-            (48 - ball, (220, 50, 40)),
-        ]
-        frame = f.copy()
-        for plane, sky in enumerate((110, 160, 215)):
-            pixels = sky + y / 12
-            for depth, colour in layers:
-                pixels += (colour[plane] - pixels) * np.clip(depth / 2 + 0.5, 0, 1)
-            view(frame, plane)[:] = pixels
-        return frame
-
-    blank = vs.core.std.BlankClip(width=WIDTH, height=HEIGHT, length=FRAMES, fpsnum=24000, fpsden=1001)
-    film = blank.std.ModifyFrame(blank, draw).resize.Bicubic(format=vs.YUV420P8, matrix_s="170m")
-    return film.text.FrameNum(alignment=9, scale=3)
+# By name: the clip, its file, ffmpeg's arguments and what it is.
+SAMPLES = {
+    "dvd": (dvd.title, "title.vob", (*MPEG2, "-q:v", "3", "-f", "dvd"), "telecined film"),
+    "tape": (tape.capture, "tape.avi", ("-c:v", "huffyuv"), "interlaced video with dropouts"),
+    "scans": (scans.reel, "scans/scan%03d.jpg", (), "Super 8 film that bounces"),
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=Path, default=Path("vsfieldtools-demo"), help="the folder (default: %(default)s)")
+    add("sample", nargs="?", choices=SAMPLES, help="only write this sample to practise on, and restore nothing")
+    what = f"the folder to write in (default: {FOLDER}, or the current folder for a sample)"
+    add("-o", "--output", type=Path, metavar="FOLDER", help=what)
     add("--force", action="store_true", help="overwrite the files of an earlier demo")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    folder = arguments.output
-    folder.mkdir(parents=True, exist_ok=True)
-    telecined = Target(folder / "telecined.mkv", arguments.force, MPEG2)
-    restored = Target(folder / "restored.mp4", arguments.force, arguments.encoder_arguments)
-    picture = Target(folder / "before-after.png", arguments.force, ("-update", "1"))
-    for target in (telecined, restored, picture):
+def _prepare(*targets: Target) -> None:
+    for target in targets:
+        target.path.parent.mkdir(parents=True, exist_ok=True)
         target.check_writable()
-        target.check(folder)
+        target.check(NO_FILE)
 
-    def save(clip: vs.VideoNode, target: Target) -> None:
-        deliver(clip, Source(folder, clip), target, lambda n, frame: None)
 
-    save(interlace(_film(), spread(FRAMES)), telecined)
+def _save(clip: vs.VideoNode, target: Target) -> None:
+    deliver(clip, Source(NO_FILE, clip), target, lambda n, frame: None)
+
+
+def _write_sample(name: str, folder: Path, force: bool) -> None:
+    draw, file, encoding, meaning = SAMPLES[name]
+    clip, target = draw(), Target(folder / file, force, encoding)
+    _prepare(target)
+    _save(clip, target)
+    say(f"Wrote {target.path.parent if target.is_image else target.path}: {clip.num_frames} frames of {meaning}")
+
+
+def _demonstrate(folder: Path, force: bool, encoding: list[str]) -> None:
+    telecined = Target(folder / "telecined.mkv", force, MPEG2)
+    restored = Target(folder / "restored.mp4", force, encoding)
+    picture = Target(folder / "before-after.png", force, ("-update", "1"))
+    _prepare(telecined, restored, picture)
+    _save(interlace(numbered_film(WIDTH, FRAMES), spread(FRAMES)), telecined)
     subject = restore(open_source(telecined.path), restored).subject
     video, film = subject.source, subject.result
     before = video[PICTURED].std.SetFieldBased(0).text.Text("before", scale=2)
-    save(vs.core.std.StackHorizontal([before, film[round(PICTURED * 4 / 5)].text.Text("after", scale=2)]), picture)
+    _save(vs.core.std.StackHorizontal([before, film[round(PICTURED * 4 / 5)].text.Text("after", scale=2)]), picture)
     say(f"Play {telecined.path} and {restored.path}, or look at {picture.path}")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if not arguments.sample:
+        _demonstrate(arguments.output or FOLDER, arguments.force, arguments.encoder_arguments)
+    elif arguments.encoder_arguments:
+        raise CommandError("a sample has a fixed format, so it takes no ffmpeg arguments after --")
+    else:
+        _write_sample(arguments.sample, arguments.output or Path(), arguments.force)

@@ -29,9 +29,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_order(parser)
     add_lists(parser)
     add_review(parser)
-    add("--sensitivity", type=float, default=1.0, metavar="X", help="higher finds fainter damage (default: 1)")
+    what = "higher values find fainter damage, but mistake more picture for it; 0.5 to 2 is useful (default: 1)"
+    add("--sensitivity", type=float, default=1.0, metavar="X", help=what)
     add_exclude(parser, " (default: the head-switching rows and the side borders)")
-    add("--marks", type=Path, metavar="FILE", help="also mend the damage in this file, such as a review page saves")
+    add("--marks", type=Path, metavar="FILE", help="also mend the places in this file, which a review page can save")
     add("--frames", type=Path, metavar="FILE", help="mend only the frames in this list")
     add("--show", action="store_true", help="outline the damage in OUTPUT, and do not mend it")
 
@@ -87,6 +88,6 @@ def run(arguments: argparse.Namespace) -> None:
         if frames := [n for n in errors if kind.label in facts[n][3].split(", ")]:
             say(f"  {kind.label}: {ranges(frames)}")
     if frames := [n for n in errors if facts[n][4]]:
-        say(f"  left in part, since no frame nearby shows the picture there: {ranges(frames)}")
+        say(f"  only partly mended, because no frame nearby shows the lost picture: {ranges(frames)}")
     say_left_out(left_out)
     write_review(review, arguments)

@@ -26,21 +26,21 @@ MOST_SECTIONS = 8  # Printed.
 _ORDERS = {
     "tff": "top field first",
     "bff": "bottom field first",
-    "mixed": "changes",
+    "mixed": "changes along the way",
     "progressive": "none; every frame is whole",
 }
 _NOTHING_TO_RUN = {
     PROGRESSIVE: "nothing; there are no fields to match and no frames to drop",
     VIDEO: "no ivtc, since this is true video. Deinterlace it, after `vsfieldtools dropouts` if it is a tape",
     RESIZED: "nothing here can help; it was resized while interlaced, which mixed its fields for good. "
-    "Look for a copy at its first size",
+    "Look for a copy at its original size",
     UNKNOWN: "cannot tell; too little moves, or the signs disagree. Step through a part with clear motion",
 }
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
-    parser.add_argument("--json", action="store_true", help="print every finding, for a program to read")
+    parser.add_argument("--json", action="store_true", help="print every finding as JSON, for a program to read")
 
 
 def _film_frames(found: Diagnosis) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import logging
 import re
 import warnings
 from collections.abc import Sequence
@@ -57,7 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     what = "a video file, a .vpy script, or images: a folder, or a name such as scan%%06d.tif"
     add_input(parser, what, required=False)
-    add_output(parser, "; or images: FOLDER/ keeps their names and format, and frame%%06d.png numbers them")
+    add_output(parser, ". For images, FOLDER/ keeps the scans' names and format, and frame%%06d.png numbers them")
     add_order(parser)
     add_review(parser)
     add(
@@ -65,22 +66,38 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=frame_rate,
         help=f"the frame rate (default: the source's own, or {HOME_MOVIE} for images that name none)",
     )
-    add("--hints", type=Path, metavar="FILE", help="pans to use in place of measuring, such as an edited log")
-    add("--log", type=Path, metavar="FILE", help="write each frame's pan")
-    add("--plot", type=Path, metavar="FILE", help="draw the pans, with doubtful frames marked (.png, .svg or .pdf)")
-    what = "crop to the film frame, to a rectangle, or else to what every frame fills, which reads INPUT twice"
+    add("--hints", type=Path, metavar="FILE", help="use the pans in this file, such as an edited log, as they are")
+    add("--log", type=Path, metavar="FILE", help="write each frame's pan, which is how far it was moved")
+    add("--plot", type=Path, metavar="FILE", help="plot the pans and mark the doubtful frames (.png, .svg or .pdf)")
+    what = (
+        "crop to the film frame (picture) or to a rectangle. "
+        "With no value, crop to the area that every frame fills, which reads INPUT twice"
+    )
     add("--crop", nargs="?", const=True, default=False, type=_crop, metavar="picture|X,Y,WIDTH,HEIGHT", help=what)
-    add("--gauge", choices=NAMES, help="the film's gauge (default: find it)")
+    add("--gauge", choices=NAMES, help="the film's gauge (default: found from the scans)")
     what = "draw the holes, the film frame and the crop on a few scans (.png or .jpg), and stop"
     add("--preview", type=Path, metavar="FILE", help=what)
-    add("--rotate", action="store_true", help="also take out each frame's turn and the reel's tilt")
+    add("--rotate", action="store_true", help="also straighten film that is tilted or that rocks from frame to frame")
     add("--turn", type=int, choices=(90, 180, 270), help="first turn the scans clockwise by this many degrees")
-    add("--flip", choices=("horizontal", "vertical"), nargs="?", const="horizontal", help="and then mirror them")
-    add("--brackets", type=int, metavar="N", help="fuse every N images, as exposures of one frame (default: by name)")
-    add("--window", type=numbers, metavar="X,Y,WIDTH,HEIGHT", help="round the hole to follow (default: find one)")
-    add("--reference", type=int, metavar="N", help="the frame that the others are brought to, counted from 0")
-    add("--whole-pixels", action="store_true", help="round the pans, so that pixels are copied")
-    add("--border", choices=COLOURS, default="green", help="the colour of the borders (default: green)")
+    add(
+        "--flip",
+        choices=("horizontal", "vertical"),
+        nargs="?",
+        const="horizontal",
+        help="mirror the scans, after --turn",
+    )
+    what = "treat every N images as exposures of one frame, and merge them (default: go by their names)"
+    add("--brackets", type=int, metavar="N", help=what)
+    what = "a rectangle around the sprocket hole to follow (default: search the whole scan)"
+    add("--window", type=numbers, metavar="X,Y,WIDTH,HEIGHT", help=what)
+    add("--reference", type=int, metavar="N", help="the frame that the others are lined up with, counted from 0")
+    add("--whole-pixels", action="store_true", help="move frames by whole pixels only, so that they are not resampled")
+    add(
+        "--border",
+        choices=COLOURS,
+        default="green",
+        help="the colour of the edges that a move uncovers (default: green)",
+    )
 
 
 def _upright(clip: vs.VideoNode, turn: int | None, flip: str | None) -> vs.VideoNode:
@@ -139,7 +156,8 @@ def _write_preview(arguments: argparse.Namespace, source: Source, steady: vs.Vid
 
 
 def _named(source: Source, frames: Sequence[int]) -> str:
-    return ranges(frames) + (f" (the first is {source.images[frames[0]].name})" if source.images else "")
+    which = "the first is " if len(frames) > 1 else ""
+    return ranges(frames) + (f" ({which}{source.images[frames[0]].name})" if source.images else "")
 
 
 def _summarise(source: Source, steady: vs.VideoNode, subject: Subject) -> None:
@@ -147,7 +165,7 @@ def _summarise(source: Source, steady: vs.VideoNode, subject: Subject) -> None:
     turned = f", turned {min(angles):.2f} to {max(angles):.2f} degrees" if any(angles) else ""
     say(
         f"{steady.num_frames} frames of {steady.width}x{steady.height}, "
-        f"panned {min(xs):.1f} to {max(xs):.1f} across and {min(ys):.1f} to {max(ys):.1f} down{turned}"
+        f"moved by {min(xs):.1f} to {max(xs):.1f} pixels across and {min(ys):.1f} to {max(ys):.1f} down{turned}"
     )
     if doubtful := sorted(subject.doubtful()):
         say(f"  {len(doubtful)} doubtful, where too little of the hole could be read: {_named(source, doubtful)}")
@@ -166,7 +184,7 @@ def run(arguments: argparse.Namespace) -> None:
     if isinstance(arguments.crop, str) and arguments.crop != "picture" and arguments.input is None:
         arguments.input, arguments.crop = Path(arguments.crop), True  # It came straight after --crop.
     if arguments.input is None:
-        raise CommandError("name the scans, INPUT")
+        raise CommandError("name the scans to steady: a folder of images, or a video file")
     written = [arguments.log, arguments.plot, arguments.report, arguments.scenes, arguments.preview]
     target = checked_target(arguments, written, [arguments.hints])
     check_order(arguments.order, target)
@@ -175,6 +193,7 @@ def run(arguments: argparse.Namespace) -> None:
     stored = StoredPans(source, arguments.turn, arguments.flip)
     source, left_out = _at_rate(source, arguments.fps)
     vs.core.add_log_handler(_say_unless_listed)
+    logging.getLogger("vapoursynth").addHandler(logging.NullHandler())  # Or Python would print each message too.
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {_with_options(message)}")
     finding = {"reference_frame": arguments.reference, "window": arguments.window, "gauge": arguments.gauge}
     measure = functools.partial(perf_pan, source.own, **finding)

@@ -21,9 +21,9 @@ from vsfieldtools.media.output.deliver import deliver
 _SETTINGS = {
     "frame_threshold": (float, 137.0, "list the frames whose error is at least this"),
     "filter_kernel_size": (int, 15, "the odd number of pixels over which each row is smoothed"),
-    "min_dropout_intensity": (float, 190, "a row is a dropout if a smoothed pixel reaches this"),
-    "min_change_intensity": (float, 150, "a row has changed if one reaches this"),
-    "max_changed_rows": (int, 20, "pass over a frame with more changed rows"),
+    "min_dropout_intensity": (float, 190, "a row is a dropout if a smoothed pixel reaches this level"),
+    "min_change_intensity": (float, 150, "a row has changed if a smoothed pixel reaches this level"),
+    "max_changed_rows": (int, 20, "skip a frame that has more changed rows than this"),
     "top_n": (int, 1, "the error is the mean of this many dropout rows"),
 }
 _RANGE = re.compile(r"([0-9]+)(?:,([0-9]+))?")
@@ -32,7 +32,8 @@ _RANGE = re.compile(r"([0-9]+)(?:,([0-9]+))?")
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", type=Path, nargs="?", metavar="DIFF", help="a lossless difference video, or a .vpy script")
-    add("--frame-error-function", required=True, choices=FUNCTIONS)
+    what = "score each frame by its dropout rows, or by the mean of the whole frame"
+    add("--frame-error-function", required=True, choices=FUNCTIONS, help=what)
     for name, (kind, default, meaning) in _SETTINGS.items():
         add(
             f"--{name.replace('_', '-')}",
@@ -47,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="N",
-        help="a frame, or START,END without END",
+        help="skip frame N, or the frames from START up to but not including END, given as START,END",
     )
     add("--num-frames", type=int, metavar="N", help="stop after this many frames")
     add("--debug-frame", type=int, metavar="N", help="print each row's values in this frame")
@@ -68,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.input is None:  # It came straight after the frames to exclude.
         names = [word for word in arguments.exclude_frames if not _RANGE.fullmatch(word)]
         if not names:
-            raise CommandError("name the difference video, DIFF")
+            raise CommandError("name the difference video to read")
         arguments.exclude_frames.remove(names[-1])
         arguments.input = Path(names[-1])
     lists, excluded = named_lists(arguments), _excluded(arguments.exclude_frames)

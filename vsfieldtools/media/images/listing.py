@@ -59,13 +59,15 @@ def by_frame(paths: Sequence[Path], brackets: int | None) -> list[list[Page]]:
     """The pictures of each frame: that many in a row, or else as their names say."""
     developed = {path.stem for path in paths if path.suffix.lower() not in RAW}
     if twins := {path for path in paths if path.suffix.lower() in RAW and path.stem in developed}:
-        warnings.warn(f"{len(twins)} raw files are passed over, since other images have their names", stacklevel=1)
+        warnings.warn(f"{len(twins)} raw files are skipped, because other images have the same names", stacklevel=1)
         paths = [path for path in paths if path not in twins]
     pages = _pages(paths)
     if brackets:
         images = [page for path in paths for page in pages[path]]
         if len(images) % brackets:
-            raise MediaError(f"{paths[0].parent} has {len(images)} images, which do not make brackets of {brackets}")
+            raise MediaError(
+                f"{paths[0].parent} has {len(images)} images, which cannot be split into brackets of {brackets}"
+            )
         return [list(group) for group in itertools.batched(images, brackets)]
     stems, groups = {path.stem for path in paths}, dict[Path, list[Path]]()
     for path in paths:

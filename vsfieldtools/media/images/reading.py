@@ -81,7 +81,7 @@ def _raw(path: Path) -> Iterator[Any]:
                 raise MediaError(f"{path} {problem}")
             yield raw
     except rawpy.LibRawError as error:
-        raise unreadable(path, "it is cut short, or is no raw file") from error
+        raise unreadable(path, "it is cut short, or is not a raw file") from error
 
 
 def _colours(spec: Any) -> int:

@@ -40,7 +40,7 @@ def _checked(pages: Sequence[Page]) -> list[reading.Facts]:
         if each[:2] != usual:
             raise MediaError(f"{page} is {each.width}x{each.height}, and the other images are {usual[0]}x{usual[1]}")
     if extra := [page for page, each in zip(pages, found, strict=True) if each.extra]:
-        warnings.warn(f"{extra[0]} has a further channel, such as alpha or infrared, which is left out", stacklevel=1)
+        warnings.warn(f"{extra[0]} has an extra channel, such as alpha or infrared, which is left out", stacklevel=1)
     return found
 
 

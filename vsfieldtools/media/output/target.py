@@ -111,7 +111,7 @@ class Target:
         if self.is_stream:
             return
         if self.path.exists() and self.path.is_dir() != self.is_folder:
-            raise MediaError(f"{self.path} is {'no folder' if self.is_folder else 'a folder; name a file'}")
+            raise MediaError(f"{self.path} is {'not a folder' if self.is_folder else 'a folder; name a file'}")
         written = [
             *(listing.numbered(self.path) if self.is_sequence else [] if self.is_folder else [self.path]),
             *others,

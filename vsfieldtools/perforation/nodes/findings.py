@@ -50,7 +50,7 @@ class Findings(NamedTuple):
         doubts = []
         if of_hole and self.holes and not self.sure_of_hole:
             doubts.append(
-                f"what is followed, at {tuple(self.holes.own.box)}, may not be a sprocket hole. "
+                f"the patch being followed, at {tuple(self.holes.own.box)}, may not be a sprocket hole. "
                 "Check it, and if it is wrong pass window=(x, y, width, height) round one"
             )
         if of_frame and self.frame and not self.sure_of_frame:

@@ -1,0 +1,1 @@
+"""Drawn sources to try the commands on."""
