@@ -5,6 +5,7 @@ from vsfieldtools.dropouts.line_errors import line_errors, replace_listed
 from vsfieldtools.media.source import source
 from vsfieldtools.perforation.perf_pan import perf_pan
 from vsfieldtools.review.report import report
+from vsfieldtools.review.wobbly import write_wobbly
 from vsfieldtools.telecine.clean_hardsubs import clean_hardsubs
 from vsfieldtools.telecine.comb import comb_mask, comb_score
 from vsfieldtools.telecine.deblend import deblend
@@ -32,4 +33,5 @@ __all__ = [
     "report",
     "source",
     "tfm",
+    "write_wobbly",
 ]

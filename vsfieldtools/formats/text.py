@@ -80,16 +80,16 @@ def _has_long_line(content: str) -> bool:
     return False
 
 
-def read(path: Path) -> Text:
-    """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page."""
+def decoded(path: Path, largest: int) -> Text:
+    """A text file in UTF-8, UTF-16, UTF-32 or a legacy code page, of up to `largest` bytes."""
     try:
         with path.open("rb") as stream:
-            too_large = path.stat().st_size > LARGEST_FILE
-            data = b"" if too_large else stream.read(LARGEST_FILE + 1)
+            too_large = path.stat().st_size > largest
+            data = b"" if too_large else stream.read(largest + 1)
     except OSError as error:
         raise FormatError(f"cannot read {path}: {error.strerror}") from error
-    if too_large or len(data) > LARGEST_FILE:
-        raise FormatError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB")
+    if too_large or len(data) > largest:
+        raise FormatError(f"{path} is larger than the limit of {largest >> 20} MB")
     encoding = _encoding(data[:_SNIFFED])
     try:
         content = data.decode(encoding)
@@ -98,6 +98,12 @@ def read(path: Path) -> Text:
         content, encoding = data.decode("latin-1").replace("\xef\xbb\xbf", ""), "latin-1"
     if _CONTROL.search(content):
         raise FormatError(f"{path} is a binary file, not text")
+    return Text(str(path), content, encoding)
+
+
+def read(path: Path) -> Text:
+    """A text file that is made of lines."""
+    _, content, encoding = decoded(path, LARGEST_FILE)
     if max(content.count("\n"), content.count("\r")) > MOST_LINES:
         raise FormatError(f"{path} has more than the limit of {MOST_LINES} lines")
     if _has_long_line(content):

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import vapoursynth as vs
 
+from vsfieldtools.formats.wobbly import Project
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.drawing import annotate
 from vsfieldtools.host.graph import retained
@@ -18,6 +19,14 @@ from vsfieldtools.telecine.nodes.ivtc_tables import FILM_RATE, IvtcJob
 from vsfieldtools.telecine.nodes.override_files import load_drops, load_overrides
 from vsfieldtools.telecine.nodes.sampling import Rate, Sampler, share_for
 from vsfieldtools.telecine.nodes.variable_rate import cached_pictures, timed
+from vsfieldtools.telecine.nodes.wobbly_result import (
+    analysed_share,
+    followed,
+    load_project,
+    source_field,
+    trimmed,
+    with_source_fields,
+)
 from vsfieldtools.telecine.render.builder import Builder, Interpolator, interpolated
 from vsfieldtools.telecine.render.ivtc import Renderer, describe, without_spare_slots
 from vsfieldtools.telecine.render.mics import with_mics
@@ -60,6 +69,18 @@ def _substitute(
     return lambda field, overruled: result[(field ^ overruled) * result.num_frames // (2 * clip.num_frames)]
 
 
+def _before_trims(
+    substitute: Callable[[int, bool], vs.VideoNode], project: Project
+) -> Callable[[int, bool], vs.VideoNode]:
+    return lambda field, overruled: substitute(source_field(field, project), overruled)
+
+
+def _refuse_with_project(check: Check, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None and value is not False and value not in ("", b""):
+            raise check.error(f"a Wobbly project sets the matches and the rate, so {name} cannot go with wobbly")
+
+
 def ivtc(
     clip: vs.VideoNode,
     order: int = -1,
@@ -76,6 +97,7 @@ def ivtc(
     deinterlacer: Deinterlacer | None = None,
     ovr: FileName = "",
     decimate_ovr: FileName = "",
+    wobbly: FileName = "",
     guide: vs.VideoNode | None = None,
     exclude: Exclude = None,
     micout: int = 0,
@@ -83,34 +105,50 @@ def ivtc(
 ) -> vs.VideoNode:
     """Turn telecined video back into film.
 
-    The fields are cut into runs that each show one picture, by finding the cheapest cadence over the
-    sequence. A picture whose two fields exist is woven from them; only the rest are deinterlaced.
+    The fields are cut into runs that each show one picture, by finding the cadence that fits the sequence best.
+    A picture that has both its fields is woven from them. Only the other frames are deinterlaced.
 
-    >>> film = ft.ivtc(ft.source("title.vob"))
+    Args:
+        clip: The telecined video. It must be Gray or YUV, with 8 to 16 bits.
+        order: The field order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom field first.
+            The default, -1, follows each frame's `_FieldBased`, and goes by the motion where that flag is missing or
+            plainly wrong.
+        rate: The film's frames a second, such as 24, 18 or `Fraction(25000, 1001)`, up to the clip's own rate. In an
+            NTSC clip a whole number is slowed with the clip, so 24 gives 23.976. "auto" finds the rate and prints it.
+            By default, 29.97 and 59.94 fps become 23.976, and other rates stay as they are.
+        vfr: True gives a variable frame rate, in which film and video each keep their own rate and all their
+            pictures. The whole clip is analysed before the first frame is shown.
+        video_rate: With `vfr`, how true video is shown: "frame" gives a frame for each source frame, and "field" gives
+            one for each field, which keeps its smooth motion.
+        cache: With `vfr`, a file in which to keep the analysis, so that the script opens at once the next time.
+        cycle: Another way to give the rate: `cycleR` frames are dropped in every `cycle`, which is from 1 to 300.
+            Use 6 for 25 fps film in 29.97 fps video, or 1 to drop nothing.
+        cycleR: The frames to drop in each cycle, from 0 to `cycle` - 1. The default is 1.
+        orphans: True rebuilds a whole frame from a picture that exists in one field only. False repeats a
+            neighbouring frame in its place.
+        hardsubs: True ignores captions that were added after telecine when matching, and mends them where they tear.
+            False treats them as part of the picture.
+        interpolator: What fills in the missing rows of a single field: "nnedi3", or a function that takes a clip and
+            the field to keep (1 for top, 0 for bottom). By default the built-in one does.
+        deinterlacer: Your own source for the frames that have no match, instead of `interpolator`. It is a clip with
+            a frame for each field or each frame of `clip`, or a function that makes such a clip from `clip`.
+        ovr: A TFM override file, which forces the match or the combing of the source frames that it names.
+        decimate_ovr: A TDecimate override file, which forces source frames to be dropped or kept.
+        wobbly: A Wobbly project to follow instead of deciding. Its trims, matches, drops and frozen frames are
+            applied, and its orphans, fades and combed frames are mended. Its presets are never run. It sets the rate,
+            so it cannot go with `rate`, `vfr`, `cycle` or the override files.
+        guide: A clip of the same size and length on which to decide, such as a denoised copy. The result's pixels
+            still come from `clip`.
+        exclude: Parts of the picture to ignore when deciding, such as a ticker: `(first_row, last_row)`,
+            `(x, y, width, height)`, or a list of those.
+        micout: Which comb counts to put in the `TFMMics` property: 0 for none, 1 for p, c and n, or 2 for all five.
+        show: True prints the decision and its reason on each frame.
 
-    :param clip: Gray or YUV, 8 to 16 bits.
-    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
-        -1 follows each frame's `_FieldBased`, and the content where that names no order or is plainly wrong.
-    :param rate: The film's frames a second, such as 24, 18 or `Fraction(25000, 1001)`. A whole number in an NTSC clip
-        is slowed with it, so 24 gives 23.976. "auto" finds it from stretches spread over the clip, and says so.
-    :param vfr: Keep film at its rate and video at its own, with every picture. The whole clip is analysed first.
-    :param video_rate: With `vfr`: "field" gives true video a frame for each field, so that it keeps its motion.
-    :param cache: With `vfr`: a file that keeps that analysis for the next time.
-    :param cycle: Drop `cycleR` frames in this many, from 1 (drop none) to 300. By default
-        29.97 and 59.94 fps become 23.976, and other rates stay as they are.
-    :param cycleR: Frames to drop in each cycle, from 0 to `cycle` - 1; 1 by default.
-    :param orphans: Make a frame of each picture that exists in one field only. False repeats a neighbour.
-    :param hardsubs: Follow the picture and not a caption that was laid over it, and mend what the caption tears.
-    :param interpolator: For the rows of an orphan that no neighbour supplies: "nnedi3", or a function
-        of a clip and the field to keep (1 for top). The default is the built-in one.
-    :param deinterlacer: Where frames with no match come from: a clip with a frame for each field or
-        each frame of `clip`, or a function that makes one from `clip`.
-    :param ovr: A TFM override file, which forces matches and combing by source frame.
-    :param decimate_ovr: A TDecimate override file, which drops and keeps source frames.
-    :param guide: A clip of the same size and length to decide on, such as a denoised copy.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
-    :param micout: Fill in `TFMMics` as `tfm` does: 0 not at all, 1 for p, c and n, 2 for all five matches.
-    :param show: Print the decision and its reason on each frame.
+    Returns:
+        The progressive clip. Its `IVTCReason` and `IVTCConfidence` properties say how each frame was made.
+
+    Example:
+        >>> film = ft.ivtc(ft.source("title.vob"))
     """
     check = Check("ivtc")
     clip = check.video("clip", clip)
@@ -120,18 +158,26 @@ def ivtc(
     if interpolator is not None and deinterlacer is not None:
         raise check.error("interpolator and deinterlacer both make the frames that have no match; pass one")
     guide = check.guide(guide, clip)
+    by_field = check.choice("video_rate", video_rate, ("frame", "field")) == "field"
+    vfr, micout, show = check.flag("vfr", vfr), check.integer("micout", micout, 0, 2), check.flag("show", show)
+    substitute = None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
+    project = None
+    if project_file := check.path("wobbly", wobbly):
+        files_given = {"cache": cache, "ovr": ovr, "decimate_ovr": decimate_ovr}
+        _refuse_with_project(check, rate=rate, cycle=cycle, cycleR=cycleR, vfr=vfr, video_rate=by_field, **files_given)
+        project = load_project(check, project_file, clip, order)
+        clip, guide = trimmed(clip, project), guide and trimmed(guide, project)
+        substitute = substitute and _before_trims(substitute, project)
     if rate is not None and cycle is not None:
         raise check.error("rate and cycle both say how many frames to keep; pass one")
     share = None if rate is None else share_for(check, rate, Sampler(guide or clip, order, boxes))
     already_film = cycle is None and clip.fps < FILM_RATE
     doubt_rate = cycle is None and round(clip.fps) == 60 and clip.height <= TALLEST_SD
-    layout, cycle = _layout(check, clip, cycle, cycleR, share)
-    by_field = check.choice("video_rate", video_rate, ("frame", "field")) == "field"
+    layout, cycle = _layout(check, clip, cycle, cycleR, analysed_share(project, clip) if project else share)
     if by_field and not vfr:
         raise check.error('video_rate="field" needs vfr=True; a constant rate has no room for more frames')
     if layout.drifting and decimate_ovr:
         raise check.error(f"decimate_ovr counts in cycles, and a rate of {float(clip.fps * layout.share):.3f} has none")
-    vfr, micout = check.flag("vfr", vfr), check.integer("micout", micout, 0, 2)
     matches = load_overrides(check, "ovr", ovr, clip.num_frames, unused=("mode", "mthresh", "MI"))
     remedy = "" if vfr else "the difference is moved to a cycle nearby"
     drops, layout = load_drops(check, "decimate_ovr", decimate_ovr, layout, cycle, remedy)
@@ -148,8 +194,7 @@ def ivtc(
         guide=guide,
         boxes=boxes,
     )
-    substitute = None if deinterlacer is None else _substitute(check, clip, order, deinterlacer)
-    show, files = check.flag("show", show), [check.path("ovr", ovr), check.path("decimate_ovr", decimate_ovr)]
+    files = [check.path("ovr", ovr), check.path("decimate_ovr", decimate_ovr)]
     cache_file = writable(check, "cache", cache, files)
 
     def renderer(source: vs.VideoNode) -> Renderer:
@@ -157,7 +202,9 @@ def ivtc(
             Builder(source, boxes, interpolated(check, source, interpolator)), layout, substitute, doubt_rate
         )
 
-    if vfr:
+    if project:
+        source, film = clip, followed(project, job, renderer)
+    elif vfr:
         if not clip.fps:
             raise check.error("vfr needs a clip with a frame rate; set one with std.AssumeFPS")
         source = retained(clip, NEAR_FRAMES)
@@ -171,4 +218,5 @@ def ivtc(
     if micout:
         judged = source if guide is None else guide
         film = with_mics(film, judged, CombTest(check, judged, boxes), MIC_SETS[micout])
+    film = with_source_fields(film, project) if project else film
     return annotate(check, "show", film, describe) if show else film

@@ -3,7 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +35,7 @@ class Source:
     crop: Crop | None = None  # The clip is whole, so that stored places in the picture keep their meaning.
     images: list[Page] = field(default_factory=list)  # Each frame's picture, or the first of its exposures.
     fused: bool = False
+    spans: Sequence[tuple[float, float]] = ()  # If it was trimmed, the times on the steady clock that are kept.
     own: vs.VideoNode = field(init=False)  # The file's own frames, of which the clip may repeat or leave out some.
     shown: Sequence[int] = field(init=False)  # For each frame of the clip, which of those it is.
 
@@ -68,6 +69,32 @@ class Source:
                 f"{ranges(round(when * line.rate) for when, _ in line.gaps)}; the last picture is held to keep sync",
                 stacklevel=1,
             )
+
+    def trimmed(self, trims: Sequence[range]) -> "Source":
+        """Only these frames, with the sound, subtitles, chapters and gaps that go with them."""
+        if list(trims) == [range(self.clip.num_frames)]:
+            return self
+        rate, reached, spans, gaps = self.clip.fps, 0.0, [], []
+        for trim in trims:
+            start, stop = float(trim.start / rate), float(trim.stop / rate)
+            inside = [(when, length) for when, length in self.timeline.gaps if start + 0.001 < when < stop - 0.001]
+            late = self.delay(start)
+            spans.append((start + late, stop + late + sum(length for _, length in inside)))
+            gaps += [(reached + when - start, length) for when, length in inside]
+            reached += stop - start
+        clip, audio = vs.core.std.Splice([self.clip[trim.start : trim.stop] for trim in trims]), self.audio
+        if audio is not None:
+            ends = [[min(round(time * audio.sample_rate), audio.num_samples) for time in span] for span in spans]
+            parts = [audio[first:stop] for first, stop in ends if first < stop]
+            audio = vs.core.std.AudioSplice(parts) if parts else None
+        return replace(self, clip=clip, audio=audio, spans=spans, timeline=replace(self.timeline, gaps=gaps))
+
+    def keeps(self, time: float) -> bool:
+        return not self.spans or any(start <= time < stop for start, stop in self.spans)
+
+    def after_trims(self, time: float) -> float:
+        """A time on the steady clock, less all that is trimmed before it."""
+        return sum(min(max(time, start), stop) - start for start, stop in self.spans) if self.spans else time
 
     def require_rate(self) -> None:
         if not self.clip.fps:

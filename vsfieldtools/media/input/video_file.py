@@ -1,6 +1,7 @@
 """Opening a recording's picture: with BestSource if it is sound, and with `salvage` if it is damaged."""
 
 import contextlib
+import os
 import struct
 import sys
 import threading
@@ -83,8 +84,8 @@ def _accounts_for(pictures: packets.Pictures, clip: vs.VideoNode) -> bool:
     return bool(abs(2 * clip.num_frames - pictures.fields.sum()) < 2)
 
 
-def _read(recording: Recording, track: int, codec: Any) -> tuple[vs.VideoNode, packets.Pictures, Fraction]:
-    """Every picture with its repeat flags applied, what is known of each, and the rate that the file is labelled."""
+def _read(recording: Recording, track: int, codec: Any) -> tuple[vs.VideoNode, packets.Pictures, vs.VideoNode]:
+    """Every picture with its repeat flags applied, what is known of each, and the clip as BestSource has it."""
     name, hevc = cache.name_for(recording), codec.canonical_name == "hevc"
     # Wrong bits that the packets do not show are concealed the same way each time only on one thread.
     threads = 0 if hevc or codec.intra_only or codec.canonical_name == "ffv1" else 1
@@ -104,12 +105,12 @@ def _read(recording: Recording, track: int, codec: Any) -> tuple[vs.VideoNode, p
         first = 0 if hevc else clip.num_frames - 1
         refused = cache.remembered(name, "checked", lambda: _first_refused(clip, first))["refused"]
     if not (damaged or refused.size):
-        return clip, pictures, clip.fps
+        return clip, pictures, clip
     if not coding:
         with progress("reading", None) as bar:
             pictures, coding = packets.by_decoding(recording, name, bar.update)
     pictures.damaged[coding.lost & hevc] = pictures.damaged[refused.clip(max=pictures.damaged.size - 1)] = True
-    return salvaged(recording, pictures, coding), pictures, clip.fps
+    return salvaged(recording, pictures, coding), pictures, clip
 
 
 def _warn_of_programs(recording: Recording, container: Any, path: Path) -> None:
@@ -139,9 +140,11 @@ def open_video(path: Path, recording: Recording, disc: dvd.Title | None = None) 
         check_size(path, video.codec_context.width, video.codec_context.height)
         _warn_of_programs(recording, container, path)
         track, codec, crop = video.index, video.codec_context.codec, _container_crop(video)
+        first_track = track == container.streams.video[0].index
         # The container has the last word. Where it says nothing new, the stream may change its shape as it goes.
         aspect = video.sample_aspect_ratio != video.codec_context.sample_aspect_ratio and video.sample_aspect_ratio
-    clip, pictures, label = _read(recording, track, codec)
+    clip, pictures, indexed = _read(recording, track, codec)
+    label = indexed.fps
     flagged = (pictures.fields != 2).any()  # BestSource then only estimates the rate.
     line = timeline(
         pictures.times, pictures.fields, pictures.packets, Fraction(0) if flagged else label, broadcast=broadcast
@@ -157,6 +160,8 @@ def open_video(path: Path, recording: Recording, disc: dvd.Title | None = None) 
         clip = pixel_formats.of_one_format(clip, sizes, path)
     if aspect:
         clip = clip.std.SetFrameProps(_SARNum=aspect.numerator, _SARDen=aspect.denominator)
+    if first_track:  # Other programs can then open the same frames.
+        clip = clip.std.SetFrameProps(SourceFile=os.fsencode(recording.url()), SourceFrames=indexed.num_frames)
     return Source(
         path,
         clip.std.AssumeFPS(fpsnum=line.rate.numerator, fpsden=line.rate.denominator),

@@ -224,10 +224,10 @@ def _needs_no_repair(container: Any, source: Source, writers: dict[int, Copier |
 def extract(source: Source, target: Target, folder: Path, rate: Fraction, speed: Fraction) -> Tracks:
     """Write all but the picture to the folder. The result has this `rate`, and is then played at this `speed`."""
     assert source.recording
-    lead = _lead(source, rate)
+    lead = 0.0 if source.spans else _lead(source, rate)
 
     def played(time: float) -> float:
-        return (time + lead) / float(speed)
+        return (source.after_trims(time) + lead) / float(speed)
 
     tracks = Tracks(folder / "tracks.mkv", lead=played(0))
     with _with_every_track(source) as container, av.open(str(tracks.path), "w") as output:
@@ -246,7 +246,10 @@ def extract(source: Source, target: Target, folder: Path, rate: Fraction, speed:
         for packet, time in _timed(container, source):
             stream = packet.stream
             if stream.index in writers:
-                writers[stream.index].write(packet, played(time))
+                # A packet of sound goes where most of it lies, and a subtitle where it begins.
+                half = float((packet.duration or 0) * stream.time_base) / 2 * (stream.type == "audio")
+                if source.keeps(time + half):
+                    writers[stream.index].write(packet, played(time + half) - half / float(speed))
             elif packets.is_cover(stream):
                 _attach(stream, bytes(packet), tracks)
             elif places and stream.index == video.index and (packet.pos or 0) >= places[0]:
@@ -257,7 +260,7 @@ def extract(source: Source, target: Target, folder: Path, rate: Fraction, speed:
             tracks.chapters.append((start, end, _tags(chapter["metadata"]).get("title", "")))
         # The user's own -map counts on an input that holds these tracks and nothing else.
         direct = target.copies_sound and speed == 1 and "-map" not in target.encoder_arguments
-        direct = direct and _needs_no_repair(container, source, writers)
+        direct = direct and not source.spans and _needs_no_repair(container, source, writers)
         for place, (stream, name) in enumerate(zip(streams, names, strict=True)):
             (writer := writers[stream.index]).close()
             if writer.empty:
@@ -271,6 +274,8 @@ def extract(source: Source, target: Target, folder: Path, rate: Fraction, speed:
     if len(starts) > 1:
         stops = [*starts[1:], played(source.timeline.stretches[-1].stop)]
         tracks.chapters = [(start, stop, "") for start, stop in zip(starts, stops, strict=True)]
+    if source.spans:
+        tracks.chapters = [(start, stop, title) for start, stop, title in tracks.chapters if start < stop]
     if direct:
         tracks.path.unlink(missing_ok=True)
         tracks.path, tracks.offset = source.recording.path, lead - source.timeline.stretches[0].shift

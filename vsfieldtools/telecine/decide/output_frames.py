@@ -142,6 +142,7 @@ def pick_frames(
     *,
     orphans: bool,
     every: bool = False,
+    spares: bool = False,
 ) -> list[Pick]:
     """The block's output frames, or else `every` picture that is worth one. The other arguments cover its window."""
     period, origin = float(2 / layout.share), layout.origin(block)
@@ -154,7 +155,7 @@ def pick_frames(
     pictures = overrides.apply(pictures, evidence, orders, own, low, high) if overrides else pictures[low:high]
     if every:
         held = np.append(evidence.held, False)
-        chosen = [k for k, picture in enumerate(pictures) if _worth_a_frame(picture, reasons, held)]
+        chosen = [k for k, picture in enumerate(pictures) if spares or _worth_a_frame(picture, reasons, held)]
     else:
         chosen = _scheduled(pictures, anchor, period, layout.filled(block))
 

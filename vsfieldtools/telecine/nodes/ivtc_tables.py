@@ -49,6 +49,7 @@ class IvtcJob:
     guide: vs.VideoNode | None = None
     boxes: Sequence[Box] = ()
     every: bool = False  # Whether a block's table has every picture, not those that fill its frames.
+    spares: bool = False  # Whether that includes the lone fields that are not worth a frame.
 
     def _decide(self, block: int, measurements: Measurements) -> list[list[int]]:
         layout, (start, stop) = self.layout, self.layout.window(block)
@@ -63,7 +64,15 @@ class IvtcJob:
         energies, grid = measurements.energies, measurements.grid
         combing, any_overruled = evidence.combing.tolist(), overruled.any()
         for pick in pick_frames(
-            layout, block, evidence, cadence, orders, overrides, orphans=self.orphans, every=self.every
+            layout,
+            block,
+            evidence,
+            cadence,
+            orders,
+            overrides,
+            orphans=self.orphans,
+            every=self.every,
+            spares=self.spares,
         ):
             field, plain = origin + pick.second, pick.reason != Reason.OVERRIDE
             area, woven = evidence.torn[field], plain and pick.first != pick.second and not pick.even_levels

@@ -83,6 +83,7 @@ class _Label(NamedTuple):
     IVTCReason: str
     OrphanField: int
     HardsubFixed: int
+    IVTCWoven: int
     TFMMatch: int
     TFMField: int
 
@@ -97,6 +98,11 @@ def _weaves(builder: Builder, second: int, order: int, label: _Label, *durations
 
 def _is_plain(pick: Pick, torn: Sequence[Box]) -> bool:
     return pick.second == pick.first + 1 and not (torn or pick.even_levels or pick.chroma_lag)
+
+
+def is_woven(pick: Pick, torn: Sequence[Box]) -> bool:
+    """Whether the frame is two fields as they are, however far apart."""
+    return pick.first != pick.second and _is_plain(pick._replace(second=pick.first + 1), torn)
 
 
 def _own_values(row: list[int], origin: int) -> tuple[list[int], float]:
@@ -138,6 +144,7 @@ class Renderer:
             IVTCReason=REASONS[Reason(pick.reason)][0],
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
             HardsubFixed=int(bool(torn) and not pick.partly_combed),
+            IVTCWoven=int(is_woven(pick, torn)),
             TFMMatch=C if pick.first >> 1 == pick.second >> 1 else P if top != pick.order else B,
             TFMField=top if pick.first == pick.second else pick.order,
         )
