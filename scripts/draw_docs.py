@@ -40,10 +40,12 @@ def draw(name: str, corner: tuple[int, int], panels: dict[str, vs.VideoNode]) ->
     sheet.quantize(255, dither=Image.Dither.NONE).save(FOLDER / f"{name}.png", optimize=True)
 
 
-def screenshot(result: vs.VideoNode, source: vs.VideoNode) -> None:
+def screenshot(source: vs.VideoNode) -> None:
+    """Of the page for a source that was forced into the wrong phase."""
     with tempfile.TemporaryDirectory() as folder:
-        page = Path(folder) / "review.html"
-        ft.report(result, source, page, name="title.vob")
+        page, ovr = Path(folder) / "review.html", Path(folder) / "title.ovr"
+        ovr.write_text("30,69 cccpp")
+        ft.report(ft.ivtc(source, ovr=ovr), source, page, name="title.vob", ovr=ovr)
         words = [
             shutil.which("chromium") or "chromium",
             "--headless",
@@ -52,7 +54,7 @@ def screenshot(result: vs.VideoNode, source: vs.VideoNode) -> None:
         ]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             words.append("--no-sandbox")
-        words += [f"--user-data-dir={folder}", "--window-size=1300,700", f"--screenshot={FOLDER / 'review.png'}"]
+        words += [f"--user-data-dir={folder}", "--window-size=1300,1150", f"--screenshot={FOLDER / 'review.png'}"]
         subprocess.run([*words, page.as_uri()], check=True, capture_output=True)
     Image.open(FOLDER / "review.png").convert("RGB").quantize(255, dither=Image.Dither.NONE).save(FOLDER / "review.png")
 
@@ -80,10 +82,10 @@ def main() -> None:
     video, where = interlace(film, spread(80)), (100, 60)
     draw("ivtc", where, {"Telecined": video[47], "ft.ivtc": ft.ivtc(video)[37]})
     draw("tfm", where, {"Telecined": video[47], "ft.comb_mask": ft.comb_mask(video)[47], "ft.tfm": ft.tfm(video)[47]})
+    screenshot(video)
 
     video = interlace(film, spread(80, [2, 3] * 18 + [4, 1] + [2, 3] * 21))
     draw("orphans", where, {"The orphan's frame": video[47], "ft.ivtc": ft.ivtc(video)[37], "The film": film[37]})
-    screenshot(ft.ivtc(video), video)
 
     captions = [Caption("we never found the harbour", "yellow", 0.25) if k > 50 else None for k in range(200)]
     video = interlace(CaptionCase("", film, spread(80), captions=captions).pictures(), range(200))

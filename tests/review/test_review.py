@@ -1,7 +1,6 @@
 """The review page, in a real browser: make a choice, save it, run again, and see the frame change."""
 
 import os
-import shutil
 import time
 
 import numpy as np
@@ -14,22 +13,6 @@ import vsfieldtools as ft
 from material import all_pixels, clip_of, lumas, noisy, pan, props, scenery, telecined, video_of
 from programs import COMMAND, opened, run, save
 from scripts.bench.material.scans import SUPER_8, reel
-
-QUIET = ("headless", "disable-gpu", "no-first-run", "disable-background-networking", "disable-component-update")
-
-
-@pytest.fixture
-def browser(tmp_path):
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
-        pytest.skip("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    for flag in (*QUIET, *["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)):
-        options.add_argument(f"--{flag}")
-    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path / "saved")})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
 
 
 def save_file(browser, page, argument):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -154,3 +155,22 @@ def parse_tdecimate(text: Text, frames: int) -> DropOverrides:
         if found and found["remark"]:
             result.unread.remarks.append(number)
     return result
+
+
+class ForcingLine(NamedTuple):
+    number: int
+    first: int
+    last: int
+    code: str  # One with a space in it holds for every frame. Any other is a pattern with a character for each.
+
+
+def forcing_lines(text: Text, frames: int) -> Iterator[ForcingLine]:
+    """The lines of either kind of file that force matches, combing, drops, film or video, or forbid deinterlacing."""
+    for number, line in _lines(text, Unread()):
+        if reference_field(line) is None:
+            span, code = _split(text, number, line, frames)
+            if (found := _SETTING.fullmatch(code)) and found[1][0] in PARAMETERS:
+                if found[1][0] == "P" and int(found[2]) < 2:
+                    yield ForcingLine(number, span[0], span[-1], f"{found[1]} {found[2]}")
+            elif found := _MATCH_PATTERN.fullmatch(code) or _SIGNS.fullmatch(code) or _KIND.fullmatch(code):
+                yield ForcingLine(number, span[0], span[-1], found[1])

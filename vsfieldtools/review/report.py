@@ -1,34 +1,24 @@
 """Gathering a result's properties, and writing the page and the scene list."""
 
-import io
 import os
 from collections.abc import Mapping, Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import vapoursynth as vs
 
-from vsfieldtools.formats import notes
 from vsfieldtools.formats.files import draft_of
-from vsfieldtools.formats.plots import plot
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.console import progress
 from vsfieldtools.host.results import writable
-from vsfieldtools.review import crops
 from vsfieldtools.review.blends import Blends
 from vsfieldtools.review.film import Film
+from vsfieldtools.review.page import LARGEST, MEGABYTES, SMALLEST, Limits, Page
 from vsfieldtools.review.scan import Scan
 from vsfieldtools.review.subject import Subject
 from vsfieldtools.review.tape import Tape
 
-MOST = 50  # Frames on a page.
-TIMELINE_INCHES = (12, 3)
-
-
-def clock(seconds: float) -> str:
-    minutes, thousandths = divmod(round(1000 * seconds), 60000)
-    return f"{minutes // 60}:{minutes % 60:02}:{thousandths / 1000:06.3f}"
+MOST = 50  # Doubtful items on a script's page.
 
 
 class Review:
@@ -57,35 +47,20 @@ class Review:
         with draft_of(path) as draft:
             draft.write_text("".join(f"{n} I -1\n" for n in frames) if qp else ", ".join(map(str, frames)), "ascii")
 
-    def write_page(self, path: Path, name: str, most: int = MOST) -> None:
-        import jinja2  # Few scripts need it.
-
-        subject, doubtful = self.subject, self.subject.doubtful()
-        with plot(timeline := io.BytesIO(), TIMELINE_INCHES) as axes:
-            subject.draw(axes)
-        template = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-        name = os.fsencode(name).decode(errors="replace")
-        page = (
-            jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-            .from_string(template)
-            .render(
-                title=subject.TITLE,
-                order=subject.ORDER,
-                name=name,
-                stem=Path(name).stem,
-                length=len(subject.facts),
-                doubtful=len(doubtful),
-                overview=subject.overview(),
-                timeline=crops.embedded(timeline.getvalue(), "png"),
-                entries=[(n, clock(self.times[n]), subject.entry(n)) for n in doubtful[:most]],
-                files={
-                    argument: saved._asdict() | {"base": notes.added(saved.base, self._noted)}
-                    for argument, saved in subject.files().items()
-                },
-            )
-        )
+    def write_page(self, path: Path, name: str, limits: Limits) -> int:
+        """Returns how many doubtful items had no room on it."""
+        page = Page(self.subject, os.fsencode(name).decode(errors="replace"), self.times, self._noted, limits)
+        html, left_out = page.written()
         with draft_of(path) as draft:
-            draft.write_text(page, "utf-8")
+            draft.write_bytes(html.encode())
+        return left_out
+
+
+def _frames(check: Check, within: Any, source: vs.VideoNode) -> range:
+    if not isinstance(within, tuple | list) or len(within) != 2:
+        raise check.error(f"within must be a first and a last frame, such as (100, 250), not {within!r}")
+    first = check.integer("within's first frame", within[0], 0, source.num_frames - 1)
+    return range(first, check.integer("within's last frame", within[1], first, source.num_frames - 1) + 1)
 
 
 def report(
@@ -94,7 +69,9 @@ def report(
     path: FileName = "",
     *,
     scenes: FileName = "",
-    most: int = MOST,
+    most: int | None = MOST,
+    megabytes: float = MEGABYTES,
+    within: tuple[int, int] | None = None,
     name: str = "",
     **earlier: FileName,
 ) -> list[int]:
@@ -106,16 +83,24 @@ def report(
     :param source: The clip that the filter was given.
     :param path: The page's file. An empty name writes none.
     :param scenes: A `.qp` or `.bookmarks` file of all the doubtful frames, for a previewer.
-    :param most: The most frames that the page shows, 1 or more.
+    :param most: The most doubtful items that the page shows: 1 or more, or None for as many as fit.
+        An item is a range of frames for `ivtc` and `deblend`, and otherwise one frame.
+    :param megabytes: The page's greatest size, from 0.1 to 500. It says how to see the items that do not fit.
+    :param within: The first and the last source frame that the page covers. By default it covers them all.
     :param name: What the page calls the source, and the files that it saves. By default, its own name.
     :param earlier: The `ovr`, `decimate_ovr`, `hintfile`, `frames` or `marks` file that the filter was given.
         The files that the page saves keep what those say.
     """
     check = Check("report")
     result, source = check.constant("result", result), check.constant("source", source)
-    props, most = result.get_frame(0).props, check.integer("most", most, 1)
+    props = result.get_frame(0).props
+    limits = Limits(
+        None if most is None else check.integer("most", most, 1),
+        check.number("megabytes", megabytes, SMALLEST, LARGEST),
+        None if within is None else _frames(check, within, source),
+    )
     # A later tool's result still has an earlier one's properties, and the source then has them too.
-    kinds = [kind for kind in (Blends, Film, Scan, Tape) if kind.KEYS[0] in props]
+    kinds: list[type[Subject]] = [kind for kind in (Blends, Film, Scan, Tape) if kind.KEYS[0] in props]
     kinds.sort(key=lambda kind: kind.KEYS[0] in source.get_frame(0).props)
     if not kinds:
         raise check.error("result must come from ivtc, deblend, perf_pan or repair_dropouts")
@@ -123,17 +108,20 @@ def report(
         raise check.error(
             f"{unknown[0]} is not an argument for this result, which takes {' and '.join(kinds[0].FILES) or 'no files'}"
         )
-    check.alike("source", source, result, *{Scan: ["length"], Tape: ["length", "size"]}.get(kinds[0], ["size"]))
+    aspects: dict[type[Subject], list[str]] = {Scan: ["length"], Tape: ["length", "size"]}
+    check.alike("source", source, result, *aspects.get(kinds[0], ["size"]))
     read = [check.path(argument, value) for argument, value in earlier.items()]
     page = writable(check, "path", path, read)
     bookmarks = writable(check, "scenes", scenes, [*read, page])
+    if not page and (within is not None or megabytes != MEGABYTES):
+        raise check.error(f"{'megabytes' if within is None else 'within'} is for the page, and needs path")
     review = Review(kinds[0], result, source, earlier)
     with progress("reviewing", result.num_frames) as bar:
         for n, frame in enumerate(result.frames(close=True)):
             review.watch(n, frame)
             bar.update()
     if page:
-        review.write_page(page, name or page.name, most)
+        review.write_page(page, name or page.name, limits)
     if bookmarks:
         review.write_scenes(bookmarks)
     return review.subject.doubtful()

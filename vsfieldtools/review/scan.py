@@ -8,17 +8,19 @@ from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.perforation.measure.find_holes import overlap
 from vsfieldtools.perforation.measure.pan import UNREAD
 from vsfieldtools.review import crops
+from vsfieldtools.review.frames import ByFrame, Entry, Nudge
 from vsfieldtools.review.preview import preview
-from vsfieldtools.review.subject import Entry, Nudge, Saved, Subject
+from vsfieldtools.review.subject import Saved
 
 UNSURE = 0.5  # Below this confidence, the pan may be over a pixel wrong.
 
 
-class Scan(Subject):
+class Scan(ByFrame):
     TITLE = "Registration"
     KEYS: ClassVar[tuple[str, ...]] = ("PerfPanConfidence", "PerfPanX", "PerfPanY", "PerfPanScore", "PerfPanLimit")
     KEYS += ("PerfPanAngle", "PerfPanFilled", "PerfPanCropFrames")
     FILES = ("hintfile",)
+    KEYBOARD = (("W A S D", "nudge by a pixel, or by a tenth with Shift"),)
 
     def overview(self) -> str:
         return crops.embedded(preview(self.source, self.result, "JPEG"), "jpeg")
@@ -34,7 +36,7 @@ class Scan(Subject):
         axes.set(xlabel="frame", ylabel="pan, in pixels")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
-    def entry(self, n: int) -> Entry:
+    def frame_entry(self, n: int) -> Entry:
         sure, x, y, score, limit, angle, *_ = self.facts[n]
         props: Any = self.result.get_frame(n).props
         box = Box(0, 0, self.source.width, self.source.height)
@@ -46,12 +48,10 @@ class Scan(Subject):
         if overlap(shown, whole := Box(0, 0, self.result.width, self.result.height)) < 0.5:  # The hole is cropped off.
             box, shown = whole._replace(x=left, y=top), whole
         clear = max(range(len(self.facts)), key=lambda k: (self.facts[k][0] >= UNSURE, -abs(k - n)))
-        after, guide = (crops.cropped(crops.pixels(self.result[k]), shown) for k in (n, clear))
+        guide = crops.cropped(crops.pixels(self.result[clear]), shown)
         why = "the hole was not read" if score == UNREAD else "panned to the limit" if limit else "few edges agree"
         nudge = Nudge(n, x, y, angle or 0, crops.WIDTH / box.width, guide)
-        return Entry(
-            f"{why}. Confidence {sure:.2f}", crops.cropped(crops.pixels(self.source[n]), box), after, nudge=nudge
-        )
+        return Entry(f"{why}. Confidence {sure:.2f}", box, shown, nudge=nudge)
 
     def files(self) -> dict[str, Saved]:
         return {"hintfile": Saved(".hints.txt", "--hints", self.carried_over("hintfile"))}

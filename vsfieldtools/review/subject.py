@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import vapoursynth as vs
@@ -10,39 +9,21 @@ import vapoursynth as vs
 from vsfieldtools.formats.text import Text
 
 
-class Choice(NamedTuple):
+class Item(NamedTuple):
+    """Source frames that are judged together."""
+
+    first: int
+    last: int
+    frame: int  # The frame of the result that is shown first.
+    doubtful: tuple[int, ...] = ()  # Frames of the result.
+
+
+class Section(NamedTuple):
+    """A section of the source, for the timeline."""
+
+    kind: str
     label: str
-    file: str = ""  # The argument whose file it changes,
-    lines: str = ""  # by adding these lines
-    removes: str = ""  # or by leaving this one out.
-    image: str = ""
-
-
-class Nudge(NamedTuple):
-    frame: int
-    x: float
-    y: float
-    angle: float
-    scale: float  # Of the images.
-    guide: str  # An image of a well-read frame.
-
-
-class Whole(NamedTuple):
-    """The whole frame, on which rectangles can be drawn."""
-
-    image: str
-    width: int
-    height: int
-
-
-@dataclass
-class Entry:
-    reason: str
-    before: str
-    after: str
-    choices: list[Choice] = field(default_factory=list)
-    nudge: Nudge | None = None
-    whole: Whole | None = None
+    item: Item
 
 
 class Saved(NamedTuple):
@@ -57,9 +38,12 @@ class Subject(ABC):
     """One tool's result. `facts` has the properties that it names in KEYS, for each frame."""
 
     TITLE: ClassVar[str]
-    ORDER: ClassVar[str] = "least sure"  # What the frames that come first are.
+    ORDER: ClassVar[str] = "least sure"  # What the items that come first are.
     KEYS: ClassVar[tuple[str, ...]]
     FILES: ClassVar[tuple[str, ...]]  # The filter's arguments whose files the page adds to.
+    ITEM: ClassVar[str]  # What an item is. Its template and its script in web/ have this name.
+    HELPERS: ClassVar[tuple[str, ...]] = ()  # The scripts that that one needs.
+    KEYBOARD: ClassVar[tuple[tuple[str, str], ...]] = ()  # Its own keys, and what they do.
 
     def __init__(self, result: vs.VideoNode, source: vs.VideoNode, earlier: Mapping[str, Text]) -> None:
         self.result, self.source, self.earlier = result, source, earlier
@@ -72,16 +56,32 @@ class Subject(ABC):
         """An image of what was found in the clip as a whole, if there is any."""
         return ""
 
+    def warning(self) -> str:
+        """What the user must know before choosing, if anything."""
+        return ""
+
+    def sections(self, within: range) -> list[Section]:
+        return []
+
+    def settings(self) -> dict[str, Any]:
+        """What its script needs to know of the clip as a whole."""
+        return {}
+
     @abstractmethod
     def doubtful(self) -> list[int]:
         """The frames worth a look, in that order."""
 
     @abstractmethod
-    def draw(self, axes: Any) -> None:
-        """The timeline."""
+    def items(self, within: range) -> list[Item]:
+        """Those of them that come from some source frames, in the page's order."""
 
     @abstractmethod
-    def entry(self, n: int) -> Entry: ...
+    def draw(self, axes: Any) -> None:
+        """The timeline, by source frame."""
+
+    @abstractmethod
+    def entry(self, item: Item, longest: int) -> dict[str, Any]:
+        """The values for an item's template. One with more than `longest` frames is shown in part."""
 
     @abstractmethod
     def files(self) -> dict[str, Saved]: ...

@@ -7,16 +7,18 @@ from vsfieldtools.dropouts.decide.segments import Kind
 from vsfieldtools.formats import frame_lists, mark_lists
 from vsfieldtools.kernels.arrays import Box
 from vsfieldtools.review import crops
-from vsfieldtools.review.subject import Choice, Entry, Saved, Subject, Whole
+from vsfieldtools.review.frames import ByFrame, Choice, Entry, Whole
+from vsfieldtools.review.subject import Saved
 
 WIDEST = 960  # Pixels of a whole frame's image.
 
 
-class Tape(Subject):
+class Tape(ByFrame):
     TITLE = "Dropouts"
     ORDER = "worst"
     KEYS = ("DropoutTop", "DropoutBottom", "DropoutError", "DropoutKind", "DropoutUnmended")
     FILES = ("frames", "marks")
+    KEYBOARD = (("1 2", "choose"),)
 
     @functools.cached_property
     def _listed(self) -> list[int]:
@@ -34,7 +36,7 @@ class Tape(Subject):
         axes.vlines(self._listed, 0, [self.facts[n][2] for n in self._listed], "C3")
         axes.set(xlabel="frame", ylabel="dropout error", xlim=(-0.5, len(self.facts) - 0.5))
 
-    def entry(self, n: int) -> Entry:
+    def frame_entry(self, n: int) -> Entry:
         top, bottom, error, kind, unmended = self.facts[n]
         before, after = crops.pixels(self.source[n]), crops.pixels(self.result[n])
         box, frame = crops.busiest(before, after, 1e-6), Box(0, 0, self.result.width, self.result.height)
@@ -42,8 +44,8 @@ class Tape(Subject):
         reason = f"{kind} in {where}. Error {error:.1f}" if error else "nothing was found"
         return Entry(
             reason + (f". {unmended} pixels could not be mended" if unmended else ""),
-            crops.cropped(before, box),
-            crops.cropped(after, box),
+            box,
+            box,
             [Choice("Not a dropout: leave the frame alone", "frames", removes=str(n))],
             whole=Whole(crops.cropped(after, frame, min(frame.width, WIDEST)), frame.width, frame.height),
         )

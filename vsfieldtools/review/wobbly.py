@@ -18,7 +18,7 @@ from vsfieldtools.formats.wobbly import CYCLE, KEPT_FIELD, Guides, Project, fiel
 from vsfieldtools.host.arguments import Check, FileName
 from vsfieldtools.host.console import progress
 from vsfieldtools.host.results import writable
-from vsfieldtools.review.film import NOTABLE, UNSURE
+from vsfieldtools.review.film import is_doubtful
 from vsfieldtools.telecine.decide import wobbly_cycles
 from vsfieldtools.telecine.decide.evidence.costs import SURE_CUT, Cut, cuts
 from vsfieldtools.telecine.decide.wobbly_cycles import Placed, Setting, Ways, matches_for
@@ -48,7 +48,7 @@ class Shown(NamedTuple):
 
     @property
     def doubtful(self) -> bool:
-        return self.confidence < UNSURE or self.reason in NOTABLE
+        return is_doubtful(self.confidence, self.reason)
 
 
 def _ways(shown: list[Shown], n: int, frames: int) -> Ways:

@@ -77,13 +77,11 @@ class Diagnosis:
         return self.kind == RESIZED
 
 
-def _pictures(clip: vs.VideoNode, order: int, share: Fraction) -> tuple[Array, Layout]:
-    """The rows of what `ivtc` would make at a variable rate."""
+def _job(clip: vs.VideoNode, order: int, share: Fraction) -> IvtcJob:
     layout = Layout.at_share(clip, share)
-    job = IvtcJob(
+    return IvtcJob(
         clip=clip, layout=layout, cycle=layout.kept.denominator, already_film=clip.fps < FILM_RATE, order=order
     )
-    return timed(job.every_picture(), job).rows, layout
 
 
 def _by_frame(rows: Array, name: str, frames: int) -> Array:
@@ -177,10 +175,15 @@ def diagnose(clip: vs.VideoNode, *, order: int = -1) -> Diagnosis:
     clip, order = check.video("clip", clip), check.field("order", order)
     if not clip.fps:
         raise check.error("clip has no frame rate; set one with std.AssumeFPS")
+    return diagnosis_and_pictures(clip, order)[0]
+
+
+def diagnosis_and_pictures(clip: vs.VideoNode, order: int) -> tuple[Diagnosis, Array]:
+    """What `diagnose` finds, and the rows of `IvtcJob.every_picture` that it finds it from."""
     sampler = Sampler(clip, order)
-    rows, layout = _pictures(
-        clip, order, sampler.share if sampler.share and sampler.explanation.kind == FILM else film_share(clip)
-    )
+    job = _job(clip, order, sampler.share if sampler.share and sampler.explanation.kind == FILM else film_share(clip))
+    pictures = job.every_picture()
+    rows, layout = timed(pictures, job).rows, job.layout
     found = _sections(sampler, rows, layout)
     main = _main_section(found)
     is_film = np.repeat([each.kind == FILM for each in found], [each.last + 1 - each.first for each in found])
@@ -201,4 +204,4 @@ def diagnose(clip: vs.VideoNode, *, order: int = -1) -> Diagnosis:
         orphans=frames[rows[:, column("reason")] == Reason.ORPHAN].tolist(),
         torn_captions=frames[rows[:, :PACKED].any(axis=1) & ~partly].tolist(),
         partly_combed=frames[partly].tolist(),
-    )
+    ), pictures

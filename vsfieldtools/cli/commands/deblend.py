@@ -7,7 +7,7 @@ from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.frame_for_frame import say_left_out
 from vsfieldtools.cli.input_options import add_input, open_input
 from vsfieldtools.cli.options import FIELD_ORDERS, add_exclude, add_field_order, add_output, add_rate, checked_target
-from vsfieldtools.cli.review_options import add_review, write_review
+from vsfieldtools.cli.review_options import add_review, check_review, write_review
 from vsfieldtools.formats.frame_lists import ranges
 from vsfieldtools.host.console import say
 from vsfieldtools.media.output.deliver import deliver
@@ -32,6 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     target = checked_target(arguments, [arguments.report, arguments.scenes], [])
     source = open_input(arguments)
     source.require_rate()
+    check_review(arguments, source.clip)
     order, rate = FIELD_ORDERS[arguments.order], arguments.rate or "auto"
     film = source.with_gaps_filled(
         deblend(source.clip, rate, order=order, exclude=arguments.exclude, show=arguments.show)

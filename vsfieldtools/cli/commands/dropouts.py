@@ -9,7 +9,7 @@ from vsfieldtools.cli.frame_for_frame import add_order, check_order, say_left_ou
 from vsfieldtools.cli.input_options import add_input, open_input
 from vsfieldtools.cli.list_options import add_lists, named_lists, write_lists
 from vsfieldtools.cli.options import add_exclude, add_output, checked_target
-from vsfieldtools.cli.review_options import add_review, write_review
+from vsfieldtools.cli.review_options import add_review, check_review, write_review
 from vsfieldtools.cli.stored_numbers import notes_for, renumbered, up_to_date
 from vsfieldtools.dropouts.decide.segments import Kind
 from vsfieldtools.dropouts.filters import find_dropouts, repair_dropouts
@@ -68,6 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandError("--show mends nothing, so --frames does not apply")
     source = open_input(arguments)
     clip, noted = source.own, notes_for(source)
+    check_review(arguments, clip)
     with (
         up_to_date("--frames", arguments.frames, lambda text: _own_frames(text, source) if noted else None) as listed,
         up_to_date("--marks", arguments.marks, lambda text: _own_marks(text, source) if noted else None) as marks,

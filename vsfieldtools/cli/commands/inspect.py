@@ -12,7 +12,7 @@ from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.console import say
 from vsfieldtools.media.input import dvd
 from vsfieldtools.media.input.source import Source
-from vsfieldtools.review.report import clock
+from vsfieldtools.review.page import clock
 from vsfieldtools.telecine.decide.blocks import film_share
 from vsfieldtools.telecine.decide.cadence.rate import rate_word
 from vsfieldtools.telecine.decide.explanations import BLENDED, FILM, PROGRESSIVE, RESIZED, VIDEO, sureness

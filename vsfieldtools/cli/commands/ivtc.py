@@ -15,7 +15,7 @@ from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.frame_for_frame import say_left_out
 from vsfieldtools.cli.input_options import add_input, open_input
 from vsfieldtools.cli.options import FIELD_ORDERS, add_exclude, add_field_order, add_output, add_rate, checked_target
-from vsfieldtools.cli.review_options import add_review, write_review
+from vsfieldtools.cli.review_options import add_review, check_review, write_review
 from vsfieldtools.formats import wobbly
 from vsfieldtools.formats.files import draft_of
 from vsfieldtools.formats.frame_lists import ranges
@@ -25,8 +25,9 @@ from vsfieldtools.host.console import say
 from vsfieldtools.media.input.source import Source
 from vsfieldtools.media.output.deliver import Watch, deliver
 from vsfieldtools.media.output.target import Target
-from vsfieldtools.review.film import UNSURE, Film
+from vsfieldtools.review.film import Film
 from vsfieldtools.review.report import Review
+from vsfieldtools.review.survey import UNSURE
 from vsfieldtools.review.wobbly import ProjectWriter
 from vsfieldtools.telecine.decide.blocks import film_share
 from vsfieldtools.telecine.decide.cadence.rate import rate_word
@@ -202,6 +203,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise CommandError(f"{'--cache' if arguments.cache else '--video-rate field'} needs --vfr")
     target, timecodes = _checked_outputs(arguments, "--vfr" if arguments.vfr else "")
     source = open_input(arguments)
+    check_review(arguments, source.clip)
     if (project := _project(arguments, source)) and not project.share():
         target, timecodes = _checked_outputs(arguments, "a project whose cycles drop different numbers of frames")
     review = restore(

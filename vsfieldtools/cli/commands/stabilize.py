@@ -15,7 +15,7 @@ from vsfieldtools.cli.console import CommandError
 from vsfieldtools.cli.frame_for_frame import add_order, check_order, say_left_out, write_frame_for_frame
 from vsfieldtools.cli.input_options import add_input, open_input
 from vsfieldtools.cli.options import add_output, checked_target, frame_rate, numbers
-from vsfieldtools.cli.review_options import add_review, write_review
+from vsfieldtools.cli.review_options import add_review, check_review, write_review
 from vsfieldtools.cli.stored_numbers import up_to_date
 from vsfieldtools.cli.stored_pans import StoredPans
 from vsfieldtools.formats.files import draft_of
@@ -190,6 +190,7 @@ def run(arguments: argparse.Namespace) -> None:
     check_order(arguments.order, target)
     _check_pictures(arguments)
     source = _open(arguments)
+    check_review(arguments, source.own)
     stored = StoredPans(source, arguments.turn, arguments.flip)
     source, left_out = _at_rate(source, arguments.fps)
     vs.core.add_log_handler(_say_unless_listed)
