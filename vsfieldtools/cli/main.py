@@ -42,6 +42,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
         command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         command.set_defaults(run=module.run)
         module.configure(command)
+    if not words:
+        parser.exit(2, parser.format_help())
     split = words.index("--") if "--" in words else len(words)
     return parser.parse_args(words[:split], argparse.Namespace(encoder_arguments=words[split + 1 :]))
 

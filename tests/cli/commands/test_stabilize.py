@@ -82,3 +82,9 @@ def test_a_folder_keeps_its_names_and_is_turned_upright_and_cropped(tmp_path):
     ) == 2
     assert (np.asarray(Image.open(tmp_path / "out" / "reel_0090.png")) == SCANS[0][20:200, 70:270]).all()
     assert b"is the input" in run(*words, sideways, "--force", check=False).stderr
+
+
+def test_a_newcomer_is_told_what_to_run_next(folder):
+    assert b"stabilize" in run(COMMAND, check=False).stderr
+    assert b"Run: `vsfieldtools stabilize`" in run(COMMAND, "inspect", folder).stdout
+    assert b"Nothing was written" in run(COMMAND, "stabilize", folder).stderr

@@ -36,6 +36,7 @@ _NOTHING_TO_RUN = {
     "Look for a copy at its original size",
     UNKNOWN: "cannot tell; too little moves, or the signs disagree. Step through a part with clear motion",
 }
+_FOR_IMAGES = "`vsfieldtools stabilize`, if these are film scans that show their sprocket holes"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -120,8 +121,11 @@ def _summary(source: Source, facts: dict[str, Any]) -> list[str]:
         for key in ("breaks", "orphans", "torn_captions", "partly_combed"):
             found = f"{len(facts[key])}, at {ranges(facts[key])}" if facts[key] else "none"
             lines.append(f"{key.replace('_', ' ').capitalize()}: {found}")
-    command = facts["command"]
-    return [*lines, f"Run: {command_line(command, windows=os.name == 'nt') if command else _NOTHING_TO_RUN[kind]}"]
+    if facts["command"]:
+        advice = command_line(facts["command"], windows=os.name == "nt")
+    else:
+        advice = _FOR_IMAGES if source.images and kind in (PROGRESSIVE, UNKNOWN) else _NOTHING_TO_RUN[kind]
+    return [*lines, f"Run: {advice}"]
 
 
 def run(arguments: argparse.Namespace) -> None:

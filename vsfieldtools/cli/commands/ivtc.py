@@ -54,22 +54,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_input(parser)
     add_output(parser)
     add_review(parser)
-    add("--vfr", action="store_true", help="keep film and video each at its own rate; this reads INPUT twice")
+    add("--vfr", action="store_true", help="keep film and video each at its own frame rate; this reads INPUT twice")
     add("--timecodes", type=Path, metavar="FILE", help="write v2 timecodes (default with --vfr: beside OUTPUT)")
     add("--cache", type=Path, metavar="FILE", help="with --vfr: keep the analysis here for the next run")
-    add("--video-rate", choices=("frame", "field"), default="frame", help="with --vfr: field keeps video's motion")
+    what = "with --vfr: field gives true video a frame for each field, which keeps its motion smooth (default: frame)"
+    add("--video-rate", choices=("frame", "field"), default="frame", help=what)
     add_field_order(parser)
-    add_rate(parser, "23.976 in NTSC, or else that of INPUT")
+    add_rate(parser, "23.976 if INPUT is NTSC, and otherwise its own rate")
     add("--cycle", type=int, metavar="N", help="drop frames in cycles of N; 1 drops none (default: by frame rate)")
     add("--cycle-r", type=int, metavar="N", help="frames to drop in each cycle (default: 1)")
     add_exclude(parser)
-    add("--no-orphans", action="store_true", help="repeat a neighbour for a picture that has only one field")
-    add("--no-hardsubs", action="store_true", help="give captions that were added after telecine no special care")
-    add("--ovr", type=Path, metavar="FILE", help="a TFM override file")
-    add("--decimate-ovr", type=Path, metavar="FILE", help="a TDecimate override file")
+    add(
+        "--no-orphans", action="store_true", help="do not rebuild a picture that has only one field; repeat a neighbour"
+    )
+    add(
+        "--no-hardsubs",
+        action="store_true",
+        help="treat captions that were added after telecine as part of the picture",
+    )
+    add("--ovr", type=Path, metavar="FILE", help="force the matches in this TFM override file")
+    add("--decimate-ovr", type=Path, metavar="FILE", help="force the drops in this TDecimate override file")
     add("--wobbly", type=Path, metavar="FILE", help="follow this Wobbly project's trims, matches and drops")
     add("--write-wobbly", type=Path, metavar="FILE", help="save the decisions as a Wobbly project, to finish by hand")
-    add("--show", action="store_true", help="print the decision on each frame")
+    add("--show", action="store_true", help="write on each frame how it was made")
 
 
 def _write_timecodes(path: Path, times: list[float], source: Source) -> None:

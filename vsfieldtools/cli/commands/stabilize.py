@@ -224,4 +224,6 @@ def run(arguments: argparse.Namespace) -> None:
             review.subject.draw(axes)
     _summarise(source, steady, review.subject)
     say_left_out(left_out if target else [])
+    if not (target or any(written)):
+        say("Nothing was written. Name the steadied video or folder with -o")
     write_review(review, arguments)
