@@ -68,16 +68,26 @@ def _chosen(check: Check, frames: Any, length: int) -> set[int] | range:
 def find_dropouts(
     clip: vs.VideoNode, *, sensitivity: float = 1.0, exclude: Exclude = None, marks: FileName = "", show: bool = False
 ) -> vs.VideoNode:
-    """Mark the fields that have tape dropouts, in `DropoutTop`, `DropoutBottom`, `DropoutError` and `DropoutKind`.
+    """Find the fields that have tape dropouts, without mending them.
 
-    >>> marked = ft.find_dropouts(capture, show=True)
+    Args:
+        clip: The capture, in Gray or YUV at 8 to 16 bits. It may be interlaced, progressive or already bobbed.
+        sensitivity: From 0.1 to 10, of which 0.5 to 2 is useful. Higher values find fainter damage, but mistake more
+            picture for it, so that a repair comes closer to a temporal median. It does not affect jumps, and blank
+            fields are found at any value.
+        exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)`, or a list of those. By default the
+            edges of the frame are ignored, unless whole rows are damaged. At 720x480 they are the top 2 rows, the
+            bottom 10 rows and 10 columns at each side, and they scale with the size. Data lines, such as closed
+            captions, are left alone as well. `[]` ignores nothing, not even data lines.
+        marks: A file that lists damage that was missed, in lines such as `120 top 300 41 80 6` (frame, field, x, y,
+            width, height). Marks count even inside `exclude`.
+        show: Draw an outline around the damage.
 
-    :param clip: A capture, interlaced or progressive; Gray or YUV, 8 to 16 bits.
-    :param sensitivity: 0.1 to 10. Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
-        By default the head-switching rows and the side borders; an empty list ignores nothing, not even data lines.
-    :param marks: A file of further damage, with lines such as `120 top 300 41 80 6`: frame, field, x, y, width, height.
-    :param show: Outline what was found.
+    Returns:
+        The clip with `DropoutTop`, `DropoutBottom`, `DropoutError` and `DropoutKind` set.
+
+    Example:
+        >>> marked = ft.find_dropouts(capture, show=True)
     """
     check = Check("find_dropouts")
     source, tables, _ = detect(check, check.video("clip", clip), sensitivity, exclude, marks)
@@ -113,15 +123,25 @@ def _merged_boxes(found: Array) -> list[Box]:
 def dropout_mask(
     clip: vs.VideoNode, *, sensitivity: float = 1.0, exclude: Exclude = None, marks: FileName = ""
 ) -> vs.VideoNode:
-    """The damaged pixels, as a full-range Gray mask.
+    """Make a mask of the pixels that tape dropouts damaged.
 
-    >>> mended = core.std.MaskedMerge(capture, denoised, ft.dropout_mask(capture), first_plane=True)
+    Args:
+        clip: The capture, in Gray or YUV at 8 to 16 bits. It may be interlaced, progressive or already bobbed.
+        sensitivity: From 0.1 to 10, of which 0.5 to 2 is useful. Higher values find fainter damage, but mistake more
+            picture for it, so that a repair comes closer to a temporal median. It does not affect jumps, and blank
+            fields are found at any value.
+        exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)`, or a list of those. By default the
+            edges of the frame are ignored, unless whole rows are damaged. At 720x480 they are the top 2 rows, the
+            bottom 10 rows and 10 columns at each side, and they scale with the size. Data lines, such as closed
+            captions, are left alone as well. `[]` ignores nothing, not even data lines.
+        marks: A file that lists damage that was missed, in lines such as `120 top 300 41 80 6` (frame, field, x, y,
+            width, height). Marks count even inside `exclude`.
 
-    :param clip: A capture, interlaced or progressive; Gray or YUV, 8 to 16 bits.
-    :param sensitivity: 0.1 to 10. Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
-        By default the head-switching rows and the side borders; an empty list ignores nothing, not even data lines.
-    :param marks: A file of further damage, with lines such as `120 top 300 41 80 6`: frame, field, x, y, width, height.
+    Returns:
+        A full-range Gray clip that is white on those pixels, and has the properties that `find_dropouts` sets.
+
+    Example:
+        >>> mended = core.std.MaskedMerge(capture, denoised, ft.dropout_mask(capture), first_plane=True)
     """
     check = Check("dropout_mask")
     source, tables, _ = detect(check, check.video("clip", clip), sensitivity, exclude, marks)
@@ -150,16 +170,27 @@ def repair_dropouts(
 ) -> vs.VideoNode:
     """Mend the pixels that tape dropouts damaged, and leave all others as they are.
 
-    >>> mended = ft.repair_dropouts(capture)
+    Args:
+        clip: The capture, in Gray or YUV at 8 to 16 bits. It may be interlaced, progressive or already bobbed.
+        sensitivity: From 0.1 to 10, of which 0.5 to 2 is useful. Higher values find fainter damage, but mistake more
+            picture for it, so that a repair comes closer to a temporal median. It does not affect jumps, and blank
+            fields are found at any value.
+        exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)`, or a list of those. By default the
+            edges of the frame are ignored, unless whole rows are damaged. At 720x480 they are the top 2 rows, the
+            bottom 10 rows and 10 columns at each side, and they scale with the size. Data lines, such as closed
+            captions, are left alone as well. `[]` ignores nothing, not even data lines.
+        marks: A file that lists damage that was missed, in lines such as `120 top 300 41 80 6` (frame, field, x, y,
+            width, height). Marks count even inside `exclude`.
+        frames: Mend only the damage that is found in these frames, and whatever `marks` lists. Give frame numbers, or
+            the file of a frame list.
+        filtered: A clean clip of the same length, size and format to take the new pixels from. By default they come
+            from nearby fields, allowing for motion, or else from the rows above and below.
 
-    :param clip: A capture, interlaced or progressive; Gray or YUV, 8 to 16 bits.
-    :param sensitivity: 0.1 to 10. Higher finds fainter damage, and more that is not; 0.5 to 2 is useful.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
-        By default the head-switching rows and the side borders; an empty list ignores nothing, not even data lines.
-    :param marks: A file of further damage, with lines such as `120 top 300 41 80 6`: frame, field, x, y, width, height.
-    :param frames: Mend only these frames, and what `marks` names: numbers, or a frame list's file.
-    :param filtered: A clean clip to take those pixels from. By default they come from the fields nearby
-        where those fit, allowing for motion, and otherwise from the rows round them.
+    Returns:
+        The mended clip, with the `Dropout` frame properties.
+
+    Example:
+        >>> mended = ft.repair_dropouts(capture)
     """
     check = Check("repair_dropouts")
     clip = check.video("clip", clip)

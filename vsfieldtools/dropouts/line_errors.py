@@ -72,19 +72,28 @@ def line_errors(
     max_changed_rows: int = 20,
     top_n: int = 1,
 ) -> vs.VideoNode:
-    """Set `DropoutError` on each frame of a difference clip, in which no change is RGB 130 (luma 128).
+    """Score each frame of a difference clip for dropouts, by the rule of top_line_errors.
 
-    >>> scored = ft.line_errors(ft.source("diff_even.mkv", rgb=True))
+    In the difference clip, a pixel that has not changed is RGB 130 (luma 128). YUV is converted to RGB as ffmpeg does
+    it, so the errors equal those of the original program.
 
-    :param diff: The difference clip, in any format.
-    :param frame_error_function: "find-dropouts", or "mean" for the whole frame's mean.
-    :param frame_threshold: 0 to 256: `DropoutListed` is 1 where the error is at least this, and not 0.
-    :param filter_kernel_size: The odd number of pixels over which each row is smoothed, 1 to 9999.
-    :param min_dropout_intensity: 0 to 256: a row is a dropout if a smoothed pixel reaches this.
-    :param min_change_intensity: 0 to 256: a row has changed if one reaches this.
-    :param max_changed_rows: 0 or more: a frame with more changed rows has an error of 0.
-    :param top_n: 1 or more: the error is the mean of this many of the dropout rows' means, the largest, with 0 for
-        any lacking.
+    Args:
+        diff: The difference between a capture and a filtered copy of it, in any format.
+        frame_error_function: `"find-dropouts"` scores a frame by its dropout rows, and `"mean"` by the mean of the
+            whole frame.
+        frame_threshold: A frame is listed if its error is at least this and is not 0. From 0 to 256.
+        filter_kernel_size: The number of pixels over which each row is smoothed. It is odd, from 1 to 9999.
+        min_dropout_intensity: A row is a dropout if one of its smoothed pixels reaches this level, from 0 to 256.
+        min_change_intensity: A row has changed if one of its smoothed pixels reaches this level, from 0 to 256.
+        max_changed_rows: A frame with more changed rows than this gets an error of 0. It is 0 or more.
+        top_n: How many of the brightest dropout rows are averaged to give the error, 1 or more. If a frame has fewer,
+            the missing ones count as 0.
+
+    Returns:
+        The clip with the error in `DropoutError`, and with `DropoutListed` set to 1 on the listed frames.
+
+    Example:
+        >>> scored = ft.line_errors(ft.source("diff_even.mkv", rgb=True))
     """
     check = Check("line_errors")
     diff = check.constant("diff", diff)
@@ -113,14 +122,20 @@ def line_errors(
 def replace_listed(
     clip: vs.VideoNode, filtered: vs.VideoNode, path: FileName, *, field: str | None = None
 ) -> vs.VideoNode:
-    """Take the frames that a list names from another clip.
+    """Replace the frames that a list names with those of another clip.
 
-    >>> mended = ft.replace_listed(capture, denoised, "bad_frames_even.txt", field="top")
+    Args:
+        clip: The clip to change, in any format.
+        filtered: The clip to take the frames from. It must have the same length, size and format.
+        path: A frame list in ConditionalReader, FrameSel or CSV form.
+        field: `"top"` or `"bottom"` replaces only that field of each listed frame, and so do `vs.FIELD_TOP` and
+            `vs.FIELD_BOTTOM`. None replaces both.
 
-    :param clip: The clip whose other frames stay, in any format.
-    :param filtered: The clip to take them from, of the same length, size and format.
-    :param path: A ConditionalReader, FrameSel or CSV frame list.
-    :param field: "top" or "bottom", or VapourSynth's constant for either, replaces only that field of each frame.
+    Returns:
+        The clip with those frames or fields replaced.
+
+    Example:
+        >>> mended = ft.replace_listed(capture, denoised, "bad_frames_even.txt", field="top")
     """
     check = Check("replace_listed")
     clip = check.constant("clip", clip)

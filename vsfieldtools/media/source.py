@@ -9,18 +9,26 @@ from vsfieldtools.media.errors import MediaError
 
 
 def source(path: FileName, *, rgb: bool = False, title: int | None = None, program: int | None = None) -> vs.VideoNode:
-    """Open a video file, a DVD title or a folder of images, at its true rate and in sync with its sound.
+    """Open a video file, a DVD title or a folder of images, at its true frame rate and in sync with its sound.
 
-    Soft, hard and mixed telecine all arrive as fields. A picture is held over gaps and over frames that cannot be
-    decoded, with a warning. The file is read through once, and what was found is kept in the user's cache folder.
+    Repeat flags are applied, so soft, hard and mixed telecine all arrive as the same fields. Where frames are missing
+    or cannot be decoded, the last picture is held and a warning says so. The file is read through once, and its index
+    is kept in the user's cache folder.
 
-    >>> film = ft.ivtc(ft.source("VIDEO_TS"))
+    Args:
+        path: A video file, a DVD or images. Name a DVD by its folder, its `VIDEO_TS.IFO` or its ISO image, or name one
+            title set by `VTS_01_1.VOB` or `VTS_01_0.IFO`. Name images by their folder, or by a pattern such as
+            `scan%06d.tif`.
+        rgb: Leave an RGB source as RGB. By default it is converted to YUV 4:4:4, with the usual matrix for its size.
+        title: The DVD title to open, from 1 to 99. By default, the longest title set is read from end to end.
+        program: The number of the programme to open in a transport stream, from 1 to 65535. By default it is the first
+            one that has a picture.
 
-    :param path: A video file; a DVD, as its folder, `VIDEO_TS.IFO` or an ISO image; `VTS_01_1.VOB` or `VTS_01_0.IFO`
-        for that title set; or images, as a folder or as `scan%06d.tif`.
-    :param rgb: Leave RGB as it is. By default it becomes YUV 4:4:4, with the usual matrix for its size.
-    :param title: The DVD's title to open, counted from 1. By default, the longest title set is read from end to end.
-    :param program: The number of the programme to open in a transport stream. By default, the first with a picture.
+    Returns:
+        The video, with `_FieldBased` and the `_Duration` properties set.
+
+    Example:
+        >>> film = ft.ivtc(ft.source("VIDEO_TS", title=2))
     """
     from vsfieldtools.media.input.opening import (
         SCRIPTS,

@@ -78,29 +78,45 @@ def perf_pan(
     rotate: bool = False,
     gauge: str | None = None,
 ) -> vs.VideoNode:
-    """Move every frame of a film scan so that its sprocket hole lies where the reference frame's does.
+    """Steady a film scan by moving each frame so that its sprocket hole stays in one place.
 
-    >>> steady = ft.perf_pan(scan, rotate=True, crop="picture")
+    A frame's move is called its pan. A few frames are read when the filter is built, to find the hole.
 
-    :param clip: Gray, YUV or RGB, 8 to 16 bits or float.
-    :param perforation: A black-and-white crop round a hole, to be measured in whole pixels as PerfPan does.
-        Without it, the hole is found in `clip` and measured on its edges.
-    :param blank_threshold: With `perforation`, 0 to 1: an overlap with under this share of white or black is blank.
-    :param reference_frame: The number of the frame that the others are brought to. By default 0 with `perforation`,
-        and otherwise a clear frame near the hole's usual place.
-    :param max_search: With `perforation`: how far to look round a top, in pixels from 0 up. -1 tries every pan.
-    :param log: A file to write each frame's pan to.
-    :param plot_scores: Write each measured frame's scores to files, in the current folder or the one named.
-    :param hintfile: A file of pans to use in place of measuring, such as an edited log.
-    :param copy_on_limit: A frame that is panned as far as the search goes takes the last good frame's pan.
-    :param window: (x, y, width, height) round the hole to follow, or round a corner of it.
-    :param subpixel: False rounds each pan, so that pixels are copied.
-    :param border: "green", "black", "white", or a sample value for each plane.
-    :param crop: True crops to the area that every frame fills, and measures the whole clip before this returns.
-        "picture" crops to the film frame, and (x, y, width, height) to that part of the steadied frame. With those two,
-        what a slipped frame lacks is filled from the pictures beside it.
-    :param rotate: Also take out each frame's turn and the reel's tilt, up to about 3 degrees.
-    :param gauge: "8", "super8", "9.5", "16" or "35". By default it is found.
+    Args:
+        clip: The uncropped scan, in Gray, YUV or RGB, at 8 to 16 bits or float.
+        perforation: A black-and-white clip that is cropped around one hole. Giving it selects PerfPan's own method,
+            which moves frames by whole pixels. Without it, the hole is found in `clip` and measured by its edges.
+        blank_threshold: With `perforation`, an overlap of two frames is rejected as blank if less than this share of it
+            is white, or less than this share is black. From 0 to 1.
+        reference_frame: The number of the frame that the others are lined up with. By default it is a clear frame whose
+            hole is near its usual place, or frame 0 with `perforation`.
+        max_search: With `perforation`, how many pixels to search around the best pan so far, 0 or more. -1 tries every
+            pan.
+        log: A file to write each frame's pan to.
+        plot_scores: True writes each measured frame's scores in the current folder, and a name writes them in that
+            folder, which must exist. Frame N gets `frameN.png`, and either a heat map for gnuplot, `frameN.plt`, or a
+            trace of the search, `frameN.txt`.
+        hintfile: A file of pans, such as an edited log. The frames that it lists are not measured.
+        copy_on_limit: If a frame's pan reaches the limit of the search, use the last good frame's pan instead.
+        window: `(x, y, width, height)` around the hole to follow, or around a corner of it. Inside the window the test
+            for a hole is relaxed. If the window holds no hole, a patch of picture may be followed instead.
+        subpixel: False rounds each pan to whole pixels, so that pixels are copied. Subsampled chroma is still resampled
+            if it has to move by half a sample.
+        border: The colour of the edges that a pan uncovers: `"green"`, `"black"`, `"white"`, or a sample value for each
+            plane.
+        crop: `"picture"` crops to the film frame, and `(x, y, width, height)` crops to that part of the steadied frame.
+            True crops to the area that every frame fills. For that, the whole clip is measured before the function
+            returns, which is quick if `hintfile` lists every frame.
+        rotate: Also straighten the film. This takes out the tilt of the whole reel, up to about 3 degrees, and the turn
+            of each frame, up to 1.5 degrees. It cannot be used with `perforation` or `subpixel=False`.
+        gauge: `"8"`, `"super8"`, `"9.5"`, `"16"` or `"35"`, to try only that gauge. By default it is found from the
+            scans.
+
+    Returns:
+        The steadied clip, with the `PerfPan` frame properties.
+
+    Example:
+        >>> steady = ft.perf_pan(scan, rotate=True, crop="picture")
     """
     check = Check("perf_pan")
     clip = check.constant("clip", clip)

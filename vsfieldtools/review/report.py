@@ -75,21 +75,29 @@ def report(
     name: str = "",
     **earlier: FileName,
 ) -> list[int]:
-    """Read a whole result, write a page on its doubtful frames, and return those: the least sure or worst first.
+    """Write a web page on which to check and correct a result's doubtful frames.
 
-    >>> ft.report(ft.ivtc(video, ovr="title.ovr"), video, "review.html", ovr="title.ovr")
+    The whole result is read.
 
-    :param result: What `ivtc`, `deblend`, `perf_pan` or `repair_dropouts` made of `source`.
-    :param source: The clip that the filter was given.
-    :param path: The page's file. An empty name writes none.
-    :param scenes: A `.qp` or `.bookmarks` file of all the doubtful frames, for a previewer.
-    :param most: The most doubtful items that the page shows: 1 or more, or None for as many as fit.
-        An item is a range of frames for `ivtc` and `deblend`, and otherwise one frame.
-    :param megabytes: The page's greatest size, from 0.1 to 500. It says how to see the items that do not fit.
-    :param within: The first and the last source frame that the page covers. By default it covers them all.
-    :param name: What the page calls the source, and the files that it saves. By default, its own name.
-    :param earlier: The `ovr`, `decimate_ovr`, `hintfile`, `frames` or `marks` file that the filter was given.
-        The files that the page saves keep what those say.
+    Args:
+        result: What `ivtc`, `deblend`, `perf_pan` or `repair_dropouts` made of `source`.
+        source: The clip that the filter was given.
+        path: The file to write the page to. With an empty name, no page is written.
+        scenes: A `.qp` or `.bookmarks` file in which to list all the doubtful frames for a previewer.
+        most: The most items that the page shows, 1 or more. None shows as many as fit. An item is a range of frames for
+            `ivtc` and `deblend`, and otherwise one frame.
+        megabytes: The page's greatest size, from 0.1 to 500. If some items do not fit, the page says how to see them.
+        within: `(first, last)`, the source frames that the page covers. By default it covers them all.
+        name: What the page calls the source, and how it names the files that it saves. By default it uses its own file
+            name.
+        earlier: The files that the filter was given, as `ovr=`, `decimate_ovr=`, `hintfile=`, `frames=` or `marks=`.
+            The files that the page saves keep what these say.
+
+    Returns:
+        The numbers of the doubtful frames, with the least certain or the most damaged first.
+
+    Example:
+        >>> ft.report(ft.ivtc(video, ovr="title.ovr"), video, "review.html", ovr="title.ovr")
     """
     check = Check("report")
     result, source = check.constant("result", result), check.constant("source", source)

@@ -94,24 +94,34 @@ def clean_hardsubs(
     order: int = -1,
     exclude: Exclude = None,
 ) -> vs.VideoNode:
-    """Match fields, mend torn captions and make each duplicate an exact copy, ready for any decimator.
+    """Match fields under captions that were added after the telecine, and mend the captions that this tears.
 
-    >>> film = core.tivtc.TDecimate(ft.clean_hardsubs(video))
+    The frame count is kept. Each duplicate is made an exact copy, so any decimator can find it.
 
-    :param clip: Telecined video; Gray or YUV, 8 to 16 bits.
-    :param cr: For a frame that still combs: 0 deinterlaces it, 1 mends the combed pixels, and 2 mends
-        fainter ones and a wider margin too.
-    :param ythresh: 0 to 255: a field that differs from the one before by more levels than this starts a scene.
-    :param mthresh: 0 to 4096: a frame that combs at such a change is deinterlaced if more than this many of
-        64 by 64 pixels do.
-    :param manual: Frames to deinterlace whatever they show: a list of numbers and (first, last) ranges.
-    :param show: Print the surrounding matches, and what was changed.
-    :param ml: 1 to 121: how many matches `show` lists.
-    :param ulp: Carry the pattern through still passages. False leaves their frames as they are.
-    :param suby: The row at which `show` starts writing, from 0 to the last.
-    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
-        -1 takes it from `_FieldBased`, or else the content.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    Args:
+        clip: The telecined video, in Gray or YUV at 8 to 16 bits.
+        cr: What to do with a frame that is torn or has no match. 0 deinterlaces it, 1 mends the combed pixels, and 2
+            also mends fainter combing and a wider margin.
+        ythresh: A field that differs from the one before by more levels than this starts a new scene, where the pattern
+            may break more easily. From 0 to 255.
+        mthresh: At such a scene change, a frame is deinterlaced if more than this many pixels comb in a window of 64 by
+            64. From 0 to 4096.
+        manual: Frames to deinterlace whatever they show, as a list of numbers and `(first, last)` ranges. List both
+            frames of a duplicate, so that they stay equal.
+        show: Write the surrounding matches on each frame, and what was changed.
+        ml: How many matches `show` lists, from 1 to 121.
+        ulp: Carry the pulldown pattern through still passages. False leaves their frames as they are.
+        suby: The row at which `show` starts writing, from 0 to the last row.
+        order: 1 or `vs.FIELD_TOP` if the top field comes first, and 0 or `vs.FIELD_BOTTOM` if the bottom one does. -1
+            takes the order from `_FieldBased`, or else from the motion.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
+
+    Returns:
+        The matched clip, with the `Hardsub` frame properties and TFM's.
+
+    Example:
+        >>> film = core.tivtc.TDecimate(ft.clean_hardsubs(video))
     """
     check = Check("clean_hardsubs")
     clip = check.video("clip", clip)

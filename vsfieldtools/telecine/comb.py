@@ -28,18 +28,28 @@ def comb_score(
     *,
     exclude: Exclude = None,
 ) -> vs.VideoNode:
-    """The clip with each frame's comb count in `TFMMics[1]`, and `_Combed` set where that exceeds `MI`.
+    """Measure how combed each frame is, with TFM's test.
 
-    >>> combed = [n for n, f in enumerate(ft.comb_score(clip).frames()) if f.props["_Combed"]]
+    Args:
+        clip: The video, in Gray or YUV at 8 to 16 bits.
+        cthresh: How many levels a pixel must stand out from the rows around it to count as combed, from -1 to 255. 8 to
+            12 is usual.
+        MI: A frame is combed if some window holds more combed pixels than this. It is 0 or more, and only values below
+            `blockx` times `blocky` can be exceeded.
+        chroma: Look for combing in chroma as well as in luma.
+        blockx: The window's width, which is a power of two from 4 to 2048.
+        blocky: The window's height, which is a power of two from 4 to 2048.
+        metric: The comb test for each pixel. 0 weighs five rows, and 1 multiplies the differences from the rows above
+            and below.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
 
-    :param clip: Gray or YUV, 8 to 16 bits.
-    :param cthresh: -1 to 255: how far a pixel must stand out to be combed. 8 to 12 is usual.
-    :param MI: 0 or more: a frame is combed if a window has more combed pixels than this.
-    :param chroma: Look for combing in chroma too.
-    :param blockx: The window's width: a power of two from 4 to 2048.
-    :param blocky: Its height, likewise.
-    :param metric: The per-pixel comb test: 0 weighs five rows, and 1 multiplies the steps to the rows above and below.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    Returns:
+        The clip with its pixels unchanged. `TFMMics[1]` is the count of combed pixels in the worst window, and
+        `_Combed` is 1 if that exceeds `MI`.
+
+    Example:
+        >>> combed = [n for n, f in enumerate(ft.comb_score(clip).frames()) if f.props["_Combed"]]
     """
     check = Check("comb_score")
     boxes = parse_exclude(check, exclude, check.video("clip", clip))
@@ -60,18 +70,29 @@ def comb_mask(
     *,
     exclude: Exclude = None,
 ) -> vs.VideoNode:
-    """A Gray mask of the clip's depth, at its peak on the pixels that `comb_score` counts, with the same properties.
+    """Make a mask of the pixels that `comb_score` counts.
 
-    >>> mended = core.std.MaskedMerge(clip, deinterlaced, ft.comb_mask(clip).std.Maximum(), first_plane=True)
+    A pixel counts if it is combed, and so are the pixels above and below it.
 
-    :param clip: Gray or YUV, 8 to 16 bits.
-    :param cthresh: -1 to 255: how far a pixel must stand out to be combed. 8 to 12 is usual.
-    :param MI: 0 or more: a frame is combed if a window has more combed pixels than this.
-    :param chroma: Look for combing in chroma too.
-    :param blockx: The window's width: a power of two from 4 to 2048.
-    :param blocky: Its height, likewise.
-    :param metric: The per-pixel comb test: 0 weighs five rows, and 1 multiplies the steps to the rows above and below.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    Args:
+        clip: The video, in Gray or YUV at 8 to 16 bits.
+        cthresh: How many levels a pixel must stand out from the rows around it to count as combed, from -1 to 255. 8 to
+            12 is usual.
+        MI: A frame is combed if some window holds more combed pixels than this. It is 0 or more, and only values below
+            `blockx` times `blocky` can be exceeded.
+        chroma: Look for combing in chroma as well as in luma.
+        blockx: The window's width, which is a power of two from 4 to 2048.
+        blocky: The window's height, which is a power of two from 4 to 2048.
+        metric: The comb test for each pixel. 0 weighs five rows, and 1 multiplies the differences from the rows above
+            and below.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
+
+    Returns:
+        A Gray clip of the same depth, which is white on those pixels and has the properties that `comb_score` sets.
+
+    Example:
+        >>> mended = core.std.MaskedMerge(clip, deinterlaced, ft.comb_mask(clip).std.Maximum(), first_plane=True)
     """
     check = Check("comb_mask")
     boxes = parse_exclude(check, exclude, check.video("clip", clip))

@@ -28,17 +28,25 @@ def decimate(
     exclude: Exclude = None,
     show: bool = False,
 ) -> vs.VideoNode:
-    """Drop `cycleR` frames in every `cycle`: the duplicates, or where that is unclear, those in the same phase.
+    """Drop the duplicates that a field matcher leaves: exactly `cycleR` frames in every `cycle`.
 
-    >>> film = ft.decimate(core.vivtc.VFM(video, 1))
+    Where the duplicates are hard to tell, it keeps dropping at the same place in the cycle.
 
-    :param clip: Matched video from any matcher; Gray or YUV, 8 to 16 bits.
-    :param cycle: Frames in a cycle, 2 to 300.
-    :param cycleR: Frames to drop in each, 1 to `cycle` - 1.
-    :param ovr: An override file in TDecimate's format.
-    :param clip2: A clip of the same length, in any format, whose frames are returned in place of `clip`'s.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
-    :param show: Print the decision on each frame.
+    Args:
+        clip: The output of any field matcher, in Gray or YUV at 8 to 16 bits.
+        cycle: The number of frames in a cycle, from 2 to 300. 5 turns 29.97 fps into 23.976.
+        cycleR: The number of frames to drop in each cycle, from 1 to one less than `cycle`.
+        ovr: An override file in TDecimate's format.
+        clip2: A clip of the same length, in any format. Its frames are returned in place of those of `clip`.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
+        show: Write the decision on each frame.
+
+    Returns:
+        The shorter clip. `DecimateSourceFrame` gives each frame's number in `clip`.
+
+    Example:
+        >>> film = ft.decimate(core.vivtc.VFM(video, 1))
     """
     check = Check("decimate")
     clip = check.video("clip", clip)

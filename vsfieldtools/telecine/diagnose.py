@@ -38,21 +38,24 @@ class Section(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """What `diagnose` found. The lists are of source frames.
+    """What `diagnose` found. The lists hold the numbers of source frames.
 
-    :ivar kind: "film" (pictures are repeated, or their fields lie in different frames), "progressive", "video",
-        "blended", "resized" (while it was interlaced), or "unknown" if we cannot tell.
-    :ivar rate: The pictures a second of film, of blended film and of progressive video; otherwise None.
-    :ivar confidence: From 0 to 1, the chance that the kind and the rate are right.
-    :ivar share: For film and blends, the pictures for each source frame.
-    :ivar field_order: "tff", "bff", "mixed", or "progressive" if every frame is whole.
-    :ivar true_order: "tff" or "bff" where the motion plainly contradicts some frames' `_FieldBased`; or else None.
-    :ivar cadence: The share of the film that follows each pattern, the commonest first.
-    :ivar sections: They cover the clip, in order.
-    :ivar breaks: Where the cadence breaks.
-    :ivar orphans: Where a picture has only one field.
-    :ivar torn_captions: Where a caption is in one field only.
-    :ivar partly_combed: Where a part of the picture has another cadence.
+    Attributes:
+        kind: `"film"`, `"progressive"`, `"video"`, `"blended"`, `"resized"` (while it was interlaced), or `"unknown"`.
+            In film, pictures are repeated or have their two fields in different frames.
+        rate: The number of pictures a second in film, blended film and progressive video. Otherwise it is None.
+        confidence: The chance that the kind and the rate are both right, from 0 to 1.
+        share: For film and blended film, the number of pictures for each source frame, such as 4/5.
+        field_order: `"tff"`, `"bff"`, `"mixed"`, or `"progressive"` if every frame is one whole picture.
+        true_order: `"tff"` or `"bff"` if the motion plainly contradicts some frames' `_FieldBased`. Otherwise it is
+            None.
+        cadence: The share of the film that follows each pulldown pattern, with the commonest first.
+        sections: The parts of the clip, in order. Each has a `first` and a `last` frame, and its own `kind`, `rate`
+            and `confidence`.
+        breaks: The frames at which the cadence breaks.
+        orphans: The frames in which a picture has only one field.
+        torn_captions: The frames in which a caption is in only one field.
+        partly_combed: The frames in which a part of the picture has another cadence.
     """
 
     kind: str
@@ -159,17 +162,22 @@ def _main_section(found: list[Section]) -> Section:
 
 
 def diagnose(clip: vs.VideoNode, *, order: int = -1) -> Diagnosis:
-    """Say how a clip was made, section by section, as `vsfieldtools inspect` does. The whole clip is read.
+    """Find out how a clip was made, section by section, as `vsfieldtools inspect` does.
 
-    `ivtc(clip, rate="auto", vfr=True)` finds the same film and video, and `deblend` finds the same blends in a
-    section that is blended.
+    The whole clip is read. `ivtc(clip, rate="auto", vfr=True)` finds the same sections of film and video, and `deblend`
+    finds the same blends when it is given a blended section.
 
-    >>> found = ft.diagnose(video)
-    >>> film = ft.deblend(video) if found.kind == "blended" else ft.ivtc(video, rate=found.rate)
+    Args:
+        clip: The video, in Gray or YUV at 8 to 16 bits. It must have a frame rate.
+        order: 1 or `vs.FIELD_TOP` if the top field comes first, and 0 or `vs.FIELD_BOTTOM` if the bottom one does. -1
+            finds the order as `ivtc` does.
 
-    :param clip: Gray or YUV, 8 to 16 bits, with a frame rate.
-    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
-        -1 finds it as `ivtc` does.
+    Returns:
+        A `Diagnosis`.
+
+    Example:
+        >>> found = ft.diagnose(video)
+        >>> film = ft.deblend(video) if found.kind == "blended" else ft.ivtc(video, rate=found.rate)
     """
     check = Check("diagnose")
     clip, order = check.video("clip", clip), check.field("order", order)

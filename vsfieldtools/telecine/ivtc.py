@@ -105,44 +105,48 @@ def ivtc(
 ) -> vs.VideoNode:
     """Turn telecined video back into film.
 
-    The fields are cut into runs that each show one picture, by finding the cadence that fits the sequence best.
-    A picture that has both its fields is woven from them. Only the other frames are deinterlaced.
+    The fields are grouped into pictures by finding the cadence that fits the sequence best. A picture that has both its
+    fields is woven from them. Only the other frames are deinterlaced.
 
     Args:
-        clip: The telecined video. It must be Gray or YUV, with 8 to 16 bits.
-        order: The field order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom field first.
-            The default, -1, follows each frame's `_FieldBased`, and goes by the motion where that flag is missing or
-            plainly wrong.
-        rate: The film's frames a second, such as 24, 18 or `Fraction(25000, 1001)`, up to the clip's own rate. In an
-            NTSC clip a whole number is slowed with the clip, so 24 gives 23.976. "auto" finds the rate and prints it.
-            By default, 29.97 and 59.94 fps become 23.976, and other rates stay as they are.
-        vfr: True gives a variable frame rate, in which film and video each keep their own rate and all their
-            pictures. The whole clip is analysed before the first frame is shown.
-        video_rate: With `vfr`, how true video is shown: "frame" gives a frame for each source frame, and "field" gives
-            one for each field, which keeps its smooth motion.
+        clip: The telecined video, in Gray or YUV at 8 to 16 bits.
+        order: 1 or `vs.FIELD_TOP` if the top field comes first, and 0 or `vs.FIELD_BOTTOM` if the bottom one does. -1
+            or `vs.FIELD_PROGRESSIVE` follows each frame's `_FieldBased`, and goes by the motion where that flag is
+            missing or plainly wrong.
+        rate: The film's frame rate, from 5 up to the clip's own, such as 24, 18 or `Fraction(25000, 1001)`. In an NTSC
+            clip a whole number is slowed with the clip, so 24 gives 23.976. `"auto"` finds the rate and prints it. By
+            default, 29.97 and 59.94 fps become 23.976, and other rates stay as they are.
+        vfr: Return a variable frame rate, in which film and video each keep their own rate and all their pictures. The
+            whole clip is analysed before the first frame is shown.
+        video_rate: With `vfr`, how true video is shown. `"frame"` gives a frame for each source frame. `"field"` gives
+            one for each field, which keeps the motion smooth.
         cache: With `vfr`, a file in which to keep the analysis, so that the script opens at once the next time.
-        cycle: Another way to give the rate: `cycleR` frames are dropped in every `cycle`, which is from 1 to 300.
-            Use 6 for 25 fps film in 29.97 fps video, or 1 to drop nothing.
-        cycleR: The frames to drop in each cycle, from 0 to `cycle` - 1. The default is 1.
-        orphans: True rebuilds a whole frame from a picture that exists in one field only. False repeats a
-            neighbouring frame in its place.
-        hardsubs: True ignores captions that were added after telecine when matching, and mends them where they tear.
-            False treats them as part of the picture.
-        interpolator: What fills in the missing rows of a single field: "nnedi3", or a function that takes a clip and
-            the field to keep (1 for top, 0 for bottom). By default the built-in one does.
-        deinterlacer: Your own source for the frames that have no match, instead of `interpolator`. It is a clip with
-            a frame for each field or each frame of `clip`, or a function that makes such a clip from `clip`.
+        cycle: Another way to give the rate: `cycleR` frames are dropped in every `cycle`, which is from 1 to 300. Use 6
+            for 25 fps film in 29.97 fps video, or 1 to drop nothing.
+        cycleR: The number of frames to drop in each cycle, from 0 to one less than `cycle`. By default it is 1.
+        orphans: Rebuild a whole frame from a picture that exists in only one field. False repeats a neighbouring frame
+            in its place.
+        hardsubs: Ignore captions that were added after the telecine when matching, and mend them where they tear. False
+            treats them as part of the picture.
+        interpolator: What fills in the missing rows of a single field, in place of the built-in method. `"nnedi3"`
+            needs the `nnedi3` extra. A function is called as `f(clip, field)` or `f(clip)`, and must return a clip of
+            the same length and size. `field` is 1 to keep the top field and 0 to keep the bottom one, and the clip's
+            `_FieldBased` puts that field first.
+        deinterlacer: Your own source for the frames that have no match, instead of `interpolator`. It is a clip, or a
+            function that makes one from `clip`, and only the frames that are needed are requested. It should have a
+            frame for each field. If it has one for each frame, a second field gets the picture of its frame.
         ovr: A TFM override file, which forces the match or the combing of the source frames that it names.
         decimate_ovr: A TDecimate override file, which forces source frames to be dropped or kept.
-        wobbly: A Wobbly project to follow instead of deciding. Its trims, matches, drops and frozen frames are
-            applied, and its orphans, fades and combed frames are mended. Its presets are never run. It sets the rate,
-            so it cannot go with `rate`, `vfr`, `cycle` or the override files.
-        guide: A clip of the same size and length on which to decide, such as a denoised copy. The result's pixels
+        wobbly: A Wobbly project to follow instead of deciding. Its trims, matches, drops and frozen frames are applied,
+            and its orphans, fades and combed frames are mended. Its presets are never run. It sets the rate, so it
+            cannot go with `rate`, `vfr`, `cycle` or the override files.
+        guide: A clip of the same size and length to make the decisions on, such as a denoised copy. The result's pixels
             still come from `clip`.
-        exclude: Parts of the picture to ignore when deciding, such as a ticker: `(first_row, last_row)`,
-            `(x, y, width, height)`, or a list of those.
-        micout: Which comb counts to put in the `TFMMics` property: 0 for none, 1 for p, c and n, or 2 for all five.
-        show: True prints the decision and its reason on each frame.
+        exclude: Regions to ignore when deciding, such as a ticker: `(first_row, last_row)`, a `range` of rows, `(x, y,
+            width, height)`, or a list of those. A few pixels around each are ignored too.
+        micout: Which comb counts to put in `TFMMics`: 0 for none, 1 for p, c and n, or 2 for all five. They are counted
+            as `tfm` does at its defaults, for the source frame that holds the later field.
+        show: Write on each frame how it was made, and why.
 
     Returns:
         The progressive clip. Its `IVTCReason` and `IVTCConfidence` properties say how each frame was made.

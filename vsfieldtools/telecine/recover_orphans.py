@@ -69,25 +69,37 @@ def recover_orphans(
     order: int = -1,
     exclude: Exclude = None,
 ) -> vs.VideoNode:
-    """Put each picture that exists in one field only in place of a duplicate, between a matcher and a decimator.
+    """Put back the pictures that exist in only one field, which a field matcher drops.
 
-    >>> film = ft.decimate(ft.recover_orphans(core.tivtc.TFM(video), video))
+    Use it between any matcher and any decimator. Each recovered picture takes the place of a duplicate.
 
-    :param matched: What any field matcher made of `source`.
-    :param source: The video before matching; Gray or YUV, 8 to 16 bits.
-    :param sens: -100 to 100. Lower finds more, and 20 to 40 is useful. If negative, any field whose threshold is
-        above `-sens` is found.
-    :param show: Print both fields' metrics, a star on a near miss, and the reason for a rejection.
-    :param merge: Mix each recovered frame with the one it replaces: a true orphan then shows a ghost.
-    :param ovr: An override file with `+`, `-`, `b`, `t` and `s` instructions.
-    :param input: A clip to inspect in place of `matched`, such as one without a matcher's overlay.
-    :param output: A file to log recovered frames in.
-    :param label: Write "Recovered frame" on them in large letters.
-    :param interpolator: For rows that no neighbour supplies: "nnedi3", or a function of a clip and the
-        field to keep (1 for top). The default is the built-in one.
-    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
-        -1 takes it from the source's `_FieldBased`, or else the content.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    Args:
+        matched: What the field matcher made of `source`.
+        source: The video before matching, in Gray or YUV at 8 to 16 bits.
+        sens: From -100 to 100, of which 20 to 40 is useful. Lower values find more. A field is an orphan if its X is
+            below its threshold. X is `sens`, less 10 if the cadence gives the field no partner, and the threshold rises
+            from 15 to 35 the worse the field weaves. A negative `sens` finds every field whose threshold is above
+            `-sens`.
+        show: Write both fields' X and threshold on each frame, with the reason if a field was rejected. A star means
+            that a `sens` lower by 5 would find one.
+        merge: Mix each recovered frame with the frame that it replaces. A true orphan then shows a ghost, which helps
+            to check it.
+        ovr: An override file with `+`, `-`, `b`, `t` and `s` instructions.
+        input: A clip to inspect in place of `matched`, such as a copy without the matcher's overlay.
+        output: A file in which to log the recovered frames.
+        label: Write "Recovered frame" on those frames in large letters.
+        interpolator: What makes the missing rows that no neighbouring picture can supply, as in `ivtc`: `"nnedi3"`, a
+            function, or None for the built-in interpolator.
+        order: 1 or `vs.FIELD_TOP` if the top field comes first, and 0 or `vs.FIELD_BOTTOM` if the bottom one does. -1
+            takes the order from the source's `_FieldBased`, or else from the motion.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
+
+    Returns:
+        A clip as long as `matched`, with the `Orphan` frame properties.
+
+    Example:
+        >>> film = ft.decimate(ft.recover_orphans(core.tivtc.TFM(video), video))
     """
     check = Check("recover_orphans")
     source = check.video("source", source)

@@ -162,54 +162,74 @@ def tfm(
     guide: vs.VideoNode | None = None,
     exclude: Exclude = None,
 ) -> vs.VideoNode:
-    """Match fields and keep the frame count, as TFM does. A decimator then drops the duplicates.
+    """Match fields and keep the frame count, as TFM does. A decimator can then drop the duplicates.
 
-    >>> film = ft.decimate(ft.tfm(video, ovr="episode1.ovr"))
+    The arguments have TFM's names, positions and defaults. A match keeps one field of a frame and takes the other from
+    the previous (p), the current (c) or the next (n) frame. Matches b and u keep the opposite field, and take its
+    partner from the previous or the next frame.
 
-    :param clip: Gray or YUV, 8 to 16 bits.
-    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
-        -1 takes it from the d2v, else `_FieldBased`, else the content.
-    :param field: The field to match from: 1 or `vs.FIELD_TOP`, 0 or `vs.FIELD_BOTTOM`, or -1 for the first in time.
-    :param mode: The matches allowed: 0 p and c; 1 then n if those comb; 2 then u; 3 then n, then u and b; 4 p, c
-        and n; 5 then u and b; 6 p and c, then u, n and b in turn; 7 as 0, keeping the field that suits the rhythm.
-    :param PP: 0 do not look for combing, 1 only mark it, 2 blend, 3 cubic, 4 edge-directed,
-        5 to 7 the same where the picture moves.
-    :param ovr: An override file.
-    :param input: A match file to follow.
-    :param output: A match file to write.
-    :param outputC: A file to list runs of more than `cNum` c matches in.
-    :param debug: Print each decision on standard error.
-    :param display: Print each decision on its frame.
-    :param slow: 0 to 2: how much the match metric favours small combed patches over the whole frame.
-    :param mChroma: Match on chroma too.
-    :param cNum: 0 or more: the longest run of c matches that `outputC` does not list.
-    :param cthresh: -1 to 255: how far a pixel must stand out to be combed. 8 to 12 is usual.
-    :param MI: 0 or more: a frame is combed if a window has more combed pixels than this.
-    :param chroma: Look for combing in chroma too.
-    :param blockx: The window's width: a power of two from 4 to 2048.
-    :param blocky: Its height, likewise.
-    :param y0: The first row of a band that matching ignores, from 0 to the height.
-    :param y1: Its last row, from `y0` to the height. Equal values mean no band.
-    :param mthresh: -1 to 255: the change above which a pixel moves, for PP 5 to 7.
-    :param clip2: The clip that deinterlaced pixels come from.
-    :param d2v: The DGIndex project that the clip was opened from.
-    :param ovrDefault: With `ovr`, frames that it does not mark are: 0 judged, 1 clean, 2 combed.
-    :param flags: What the d2v's repeat flags give: 0 duplicates; 1 matches in film too; 2 matches everywhere;
-        3 only the field order; 4 as 1, checked for combing; 5 as 1, checked at scene changes.
-    :param scthresh: 0 to 100: the mean change, in percent, that makes a scene change.
-    :param micout: Always count: 0 nothing more, 1 p, c and n, 2 all five matches.
-    :param micmatching: Whether comb counts may change a match: 0 no; 1 to a clearly cleaner one of all five; 2 to a
-        clean one that the mode tried; 3 both; 4 only between the mode's first matches.
-    :param trimIn: The frames of the d2v that the clip lacks: "first,last", or a file of such lines.
-    :param hint: Set TFM's frame properties.
-    :param metric: The per-pixel comb test: 0 weighs five rows, and 1 multiplies the steps to the rows above and below.
-    :param batch: Accept an `input` file that was made from another clip.
-    :param ubsco: Try u and b matches only at scene changes.
-    :param mmsco: Use `micmatching` 1 to 3 only at scene changes.
-    :param opt: 0 to 4. It has no meaning here: the code is compiled for the processor that runs it.
-    :param cadence: Let the pulldown pattern settle matches. False judges each frame alone.
-    :param guide: A clip of the same size and length to decide on.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
+    Args:
+        clip: The telecined video, in Gray or YUV at 8 to 16 bits.
+        order: 1 or `vs.FIELD_TOP` if the top field comes first, and 0 or `vs.FIELD_BOTTOM` if the bottom one does. -1
+            takes the order from `d2v`, or else from each frame's `_FieldBased`, or else from the motion.
+        field: The field to match from: 1 or `vs.FIELD_TOP`, 0 or `vs.FIELD_BOTTOM`, or -1 for the one that comes first.
+        mode: Which matches are tried, from 0 to 7. Mode 0 tries p and c. If those comb, mode 1 then tries n; mode 2
+            tries u; mode 3 tries n, and then u and b; and mode 6 tries u, n and b in turn. Mode 4 tries p, c and n, and
+            mode 5 then tries u and b. Mode 7 is like mode 0, but keeps the field that suits the rhythm.
+        PP: What to do with a frame that still combs, from 0 to 7. 0 does not look for combing, and 1 only marks it. 2
+            blends the fields, 3 interpolates cubically, and 4 interpolates along edges. 5 to 7 are like 2 to 4, but
+            change only the parts that move.
+        ovr: An override file, which forces matches, combing and settings.
+        input: A match file to follow, from this filter or from TFM.
+        output: A match file to write.
+        outputC: A file in which to list the runs of more than `cNum` c matches.
+        debug: Print each decision on standard error.
+        display: Write each decision on its frame.
+        slow: From 0 to 2. Higher values give small combed patches more weight when matches are compared. The speed
+            stays the same.
+        mChroma: Compare matches on chroma as well as on luma.
+        cNum: The longest run of c matches that `outputC` leaves out, 0 or more.
+        cthresh: How many levels a pixel must stand out from the rows around it to count as combed, from -1 to 255. 8 to
+            12 is usual.
+        MI: A frame is combed if some window holds more combed pixels than this. It is 0 or more, and only values below
+            `blockx` times `blocky` can be exceeded.
+        chroma: Look for combing in chroma as well as in luma.
+        blockx: The window's width, which is a power of two from 4 to 2048.
+        blocky: The window's height, which is a power of two from 4 to 2048.
+        y0: The first row of a band that matching ignores, such as a band of subtitles, from 0 to the height.
+        y1: The last row of that band, from `y0` to the height. If the two are equal, there is no band.
+        mthresh: For `PP` 5 to 7, a pixel counts as moving if it changes by more levels than this, from -1 to 255.
+        clip2: A deinterlaced copy of `clip` to take the pixels of combed frames from.
+        d2v: The DGIndex project that the clip was opened from.
+        ovrDefault: How to treat frames that `ovr` does not mark as combed or clean. 0 tests them, 1 takes them for
+            clean, and 2 takes them for combed.
+        flags: How the repeat flags in `d2v` are used, from 0 to 5. 0 marks duplicates. 1 also takes the matches from
+            them in film sections, and 2 does so everywhere. 3 takes only the field order. 4 is like 1, but checks the
+            matches for combing, and 5 checks them at scene changes.
+        scthresh: The mean change between frames that counts as a scene change, from 0 to 100 percent.
+        micout: Which comb counts are always put in `TFMMics`. 0 adds none, 1 adds those of p, c and n, and 2 adds all
+            five.
+        micmatching: Whether comb counts may change a match, from 0 to 4. With 0 they never do. 1 changes to a clearly
+            cleaner match among all five, 2 changes to a clean match that the mode tried, and 3 does both. 4 chooses
+            only between the mode's first matches.
+        trimIn: The frames of `d2v` that were trimmed from the clip, as `"first,last"` or as a file of such lines.
+        hint: Set TFM's frame properties.
+        metric: The comb test for each pixel. 0 weighs five rows, and 1 multiplies the differences from the rows above
+            and below.
+        batch: Accept an `input` file that was made from another clip.
+        ubsco: Try u and b matches only at scene changes.
+        mmsco: Apply `micmatching` 1 to 3 only at scene changes.
+        opt: From 0 to 4. It has no effect, because the code is compiled for the processor that runs it.
+        cadence: Let the pulldown pattern settle the matches. False judges each frame by itself.
+        guide: A clip of the same size and length to make the decisions on, such as a denoised copy.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
+
+    Returns:
+        The matched clip, with TFM's frame properties.
+
+    Example:
+        >>> film = ft.decimate(ft.tfm(video, ovr="episode1.ovr"))
     """
     check = Check("tfm")
     clip = check.video("clip", clip)
