@@ -225,11 +225,13 @@ def test_the_page_says_when_it_was_not_given_the_overrides(tmp_path, written):
         assert items_on(page)[0][0] == 30 and ("was not given" in page.read_text("utf-8")) == warned
 
 
-def test_an_override_is_wrong_only_from_an_edit_that_shows_no_cut(tmp_path, written):
-    video, ovr = telecined(pan(72, **SIZE), [2, 3] * 16 + [3, 2] * 20)[1], written("0,0 ccppc")
+def test_edits_that_show_no_cut_divide_a_wrong_override(tmp_path, written):
+    video, ovr = (
+        telecined(pan(72, **SIZE), [2, 3] * 12 + [3, 2] * 12 + [3, 3, 2] + [3, 2] * 12)[1],
+        written("0,0 ccppc"),
+    )
     ft.report(ft.ivtc(video, ovr=ovr), video, tmp_path / "a.html", ovr=ovr)
-    first, last = items_on(tmp_path / "a.html")[0]
-    assert 38 <= first <= 42 and last == 89
+    assert np.abs(np.array(sorted(items_on(tmp_path / "a.html"))) - [(30, 60), (60, 89)]).max() <= 3
 
 
 def test_a_dissolve_is_one_item(tmp_path):
@@ -267,6 +269,17 @@ def test_the_command_shows_every_frame_that_is_named(user, tmp_path):
     assert len(user.browser.find_elements(By.CSS_SELECTOR, "#strip .inside")) == 80
     refused = run(COMMAND, "ivtc", source, "--report", tmp_path / "b.html", "--report-frames", "20,150", check=False)
     assert said(refused) == ["vsfieldtools: --report-frames names frame 150, and the last is 149"]
+
+
+def test_a_trimmed_wobbly_project_is_shown_without_choices(user, tmp_path):
+    source, project = save(edited()[1], tmp_path / "a.y4m"), tmp_path / "a.wob"
+    clip = {"input frame rate": [30000, 1001], "input resolution": list(SIZE.values()), "vfm parameters": {"order": 1}}
+    project.write_text(json.dumps({"wobbly version": 6, "trim": [[30, 59]], "matches": list("cnncc" * 6), **clip}))
+    run(COMMAND, "ivtc", source, "--wobbly", project, "--report", user.page)
+    user.browser.get(user.page.as_uri())
+    user.press("t", "f", "v")
+    assert "Wobbly" in user.text("#warning") and not user.browser.find_elements(By.CSS_SELECTOR, "header button, input")
+    assert nearest(user.picture("#tile-now"), lumas(edited()[0])) in range(24, 48)
 
 
 def test_the_page_for_blends_steps_through_its_frames(user):

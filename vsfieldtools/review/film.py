@@ -37,7 +37,7 @@ class Film(ByRange):
     FILES = ("ovr", "decimate_ovr")
     FIELDS = "IVTCFields"
     MEANINGS: ClassVar = dict(REASONS.values())
-    KEYBOARD = (
+    KEYBOARD: ClassVar[tuple[tuple[str, str], ...]] = (
         ("F", "next phase"),
         ("G", "next pattern"),
         ("P", "30p"),
@@ -191,3 +191,18 @@ class Film(ByRange):
             "ovr": Saved(".ovr.txt", "--ovr", self.carried_over("ovr")),
             "decimate_ovr": Saved(".decimate.txt", "--decimate-ovr", self.carried_over("decimate_ovr")),
         }
+
+
+class FollowedProject(Film):
+    """A result that follows a Wobbly project, with which override files cannot go."""
+
+    KEYBOARD = ()
+
+    def warning(self) -> str:
+        return "This result follows a Wobbly project, so make your corrections in Wobbly."
+
+    def settings(self) -> dict[str, Any]:
+        return ByRange.settings(self)
+
+    def files(self) -> dict[str, Saved]:
+        return {}

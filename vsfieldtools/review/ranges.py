@@ -80,14 +80,17 @@ class ByRange(Subject):
         doubtful = [n for n in self.doubtful() if within.start <= self.origins[n] < within.stop]
         groups: list[list[int]] = []
         spans: list[range] = []
-        for n in sorted(doubtful, key=lambda n: (self.reach(n).start, n)):
-            reach = self.reach(n)
-            if spans and reach.start < spans[-1].stop + GAP and reach.start in self.survey.shot(spans[-1].start):
+        whole = None  # The last reach of more than a frame in the group. Another needs a choice of its own.
+        for reach, n in sorted(((self.reach(n), n) for n in doubtful), key=lambda each: (each[0][0], -len(each[0]))):
+            near = spans and reach.start < spans[-1].stop + GAP and reach.start in self.survey.shot(spans[-1].start)
+            if near and (len(reach) == 1 or whole in (None, reach)):
                 groups[-1].append(n)
                 spans[-1] = range(spans[-1].start, max(spans[-1].stop, reach.stop))
             else:
                 groups.append([n])
                 spans.append(reach)
+                whole = None
+            whole = reach if len(reach) > 1 else whole
         items = [
             Item(max(span[0], within[0]), min(span[-1], within[-1]), min(group, key=self.rank), tuple(group))
             for span, group in zip(spans, groups, strict=True)
@@ -98,11 +101,15 @@ class ByRange(Subject):
         """The frame of the result that is nearest to a source frame."""
         return int(np.abs(self.origins - frame).argmin())
 
+    def _has_frames(self, span: range) -> bool:
+        """Whether the result has any from those source frames. It may have been trimmed."""
+        return bool(((self.origins >= span.start) & (self.origins < span.stop)).any())
+
     def sections(self, within: range) -> list[Section]:
         found = []
         for kind, first, last, rate, confidence in self.survey.diagnosis.sections:
             first, last = max(first, within[0]), min(last, within[-1])
-            if first <= last:
+            if first <= last and self._has_frames(range(first - NEIGHBOURS, last + NEIGHBOURS + 1)):
                 at = f" at {float(rate):.3f} fps" if rate and self.source.fps else ""
                 label = "cannot tell" if kind == UNKNOWN else f"{kind}{at} ({sureness(confidence)})"
                 found.append(Section(kind, label, Item(first, last, self._nearest((first + last) // 2))))
@@ -114,7 +121,7 @@ class ByRange(Subject):
 
     def _excerpts(self, item: Item, longest: int) -> list[range]:
         """The source frames to show: all of a range, or else its start, its worst part and its end."""
-        worst = min(max(int(self.origins[item.frame]), item.first), item.last)
+        worst = int(self.origins[item.frame])
         parts = [(item.first, item.last)]
         if item.last - item.first >= longest:
             parts = [
@@ -129,7 +136,7 @@ class ByRange(Subject):
             if found and span.start <= found[-1].stop + SAMPLE:
                 span = range(found[-1].start, max(found.pop().stop, span.stop))
             found.append(span)
-        return found
+        return list(filter(self._has_frames, found))
 
     def length(self, n: int) -> float:
         """In fields of the source."""
@@ -145,7 +152,6 @@ class ByRange(Subject):
 
     def _excerpt(self, footage: Footage, item: Item, span: range) -> dict[str, Any]:
         numbers = np.flatnonzero((self.origins >= span.start) & (self.origins < span.stop)).tolist()
-        numbers = numbers or [self._nearest(span.start)]
         focus = item.frame if item.frame in numbers else numbers[len(numbers) // 2]
         box, order = footage.box(focus, int(self.origins[focus])), self.order(focus)
         frames = range(max(0, span.start - 1), span.stop)  # A match may borrow a field from the frame before.
@@ -167,6 +173,6 @@ class ByRange(Subject):
         return {
             "summary": ", ".join(reason if count == 1 else f"{reason} ({count} frames)" for reason, count in reasons),
             "thumbnail": footage.thumbnail(item.frame, footage.box(item.frame, int(self.origins[item.frame]))),
-            "in_part": len(spans) > 1,
+            "in_part": item.first not in spans[0] or item.last not in spans[0],
             "data": data | {"excerpts": excerpts} | self.choices(item, spans),
         }

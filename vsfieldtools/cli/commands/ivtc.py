@@ -25,7 +25,7 @@ from vsfieldtools.host.console import say
 from vsfieldtools.media.input.source import Source
 from vsfieldtools.media.output.deliver import Watch, deliver
 from vsfieldtools.media.output.target import Target
-from vsfieldtools.review.film import Film
+from vsfieldtools.review.film import Film, FollowedProject
 from vsfieldtools.review.report import Review
 from vsfieldtools.review.survey import UNSURE
 from vsfieldtools.review.wobbly import ProjectWriter
@@ -131,7 +131,7 @@ def restore(
     source = source.trimmed(project.trims) if project else source
     numbers = range(film.num_frames) if variable else source.gap_filled_numbers(film)
     film = film if variable else source.with_gaps_filled(film)
-    review = Review(Film, film, whole, {name: options.get(name) for name in Film.FILES})
+    review = Review(FollowedProject if project else Film, film, whole, {name: options.get(name) for name in Film.FILES})
     left_out = deliver(film, source, target, _watcher(review, writer, numbers), variable=variable)
     if timecodes:
         speed = float(target.retime / film.fps) if target and target.retime else 1

@@ -22,7 +22,6 @@ function linesOf(first, codes, cycle) {
 
 // What is left of a line when the frames `first` to `last` are taken from it. The user's own stays as a comment.
 function without(line, { first, last }) {
-  if (!line.code || line.last < first || line.first > last) return [line];
   const turn = isPattern(line.code) ? (last + 1 - line.first) % line.code.length : 0;
   return [
     !line.own && { text: `# replaced: ${line.text.trim()}` },
@@ -66,11 +65,14 @@ function linesIn(file) {
   return userLines[file];
 }
 
-// A file with the choices for some ranges and single frames. Where they overlap, the shorter wins.
+// A file with the `lines` of some ranges and single frames. Where they overlap, the shorter wins.
 function rewritten(file, ranges, singles) {
-  let lines = linesIn(file);
+  const lines = [...linesIn(file)];
   for (const range of ranges.toSorted((a, b) => (b.last - b.first) - (a.last - a.first))) {
-    lines = lines.flatMap(line => without(line, range)).concat(linesFor(range)[file] ?? []);
+    for (let k = lines.length - 1; k >= 0; k--) {
+      if (lines[k].first <= range.last && lines[k].last >= range.first) lines.splice(k, 1, ...without(lines[k], range));
+    }
+    lines.push(...range.lines[file] ?? []);
   }
   const added = singles.filter(single => single.file === file).flatMap(single => single.lines);
   return [...lines.map(line => line.text), ...added].join("\n") + "\n";

@@ -2,7 +2,8 @@
 
 const GOOD_FIT = 0.95;
 const controls = byId("controls"), shelf = controls.parentElement;
-// By item: the frames `first` to `last`, their `choice`, the `pattern` on view, and `singles` by the result's frame.
+// By item: the frames `first` to `last`, their `choice` and its `lines`, the `pattern` on view, and `singles`
+// by the result's frame.
 const states = new Map();
 let data, state, player;
 
@@ -53,6 +54,7 @@ function singlesFor({ pair, excerpt, reason }) {
 
 function change(values) {
   Object.assign(state, values);
+  state.lines = state.choice && linesFor(state);
   showChoices();
   refresh();
 }
