@@ -22,7 +22,7 @@ class Blends(ByRange):
     def draw(self, axes: Any) -> None:
         for at, colour, label in ((0, "k", "confidence"), (3, "C1", "mixture in the cleanest field")):
             axes.plot(self.origins, [facts[at] for facts in self.facts], colour, linewidth=0.6, label=label)
-        axes.set(xlabel="source frame", ylim=(-0.03, 1.03))
+        axes.set(xlabel="source frame", ylabel="confidence", ylim=(-0.03, 1.03))
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
     def files(self) -> dict[str, Saved]:

@@ -58,7 +58,7 @@ const tool = {
 
   update() {
     for (const moved of document.querySelectorAll(".moved")) moved.style.translate = offset(moved.closest(".item"), moved);
-    clock.seek(clock.time);
+    if (!isPressed("loop")) clock.seek(clock.reel.home);
   },
 
   key(key, shifted) {
