@@ -15,7 +15,7 @@ from scipy.special import expit, softmax
 
 from vsfieldtools.kernels import network
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.blends import detect
+from vsfieldtools.telecine.decide.blends import detect, echoes
 from vsfieldtools.telecine.decide.cadence import rate
 from vsfieldtools.telecine.decide.evidence.costs import Evidence
 from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures
@@ -32,6 +32,7 @@ class Findings(NamedTuple):
     features: Array
     film: rate.Finding
     blends: detect.Finding | None  # None if the clip's rate leaves no room for any.
+    echoed: float  # The log odds that `echoes` adds to those blends.
 
 
 class Explanation(NamedTuple):
@@ -103,15 +104,23 @@ def findings(
         blends is not None and blends.pace * samples == film.share,
     ]
     features = [*_of_fields(stretches), *_of_film(film, usual), *_of_blends(blends), *flags, *_of_combing(comb_line)]
-    return Findings(np.array(features, np.float32), film, blends)
+    echoed = 0.0
+    # Whole frames that repeat take small steps too, but they are film.
+    may_echo = (named or usual) == echoes.SHARE and (film.share == 1 or not whole)
+    if blends and may_echo and (echo := echoes.find(mixtures, whole=whole)):
+        blends, echoed = blends._replace(pace=echoes.SHARE / samples, conversion=echo.conversion), echo.odds
+    return Findings(np.array(features, np.float32), film, blends, echoed)
 
 
 def explained(found: Findings, *, named: bool = False) -> Explanation:
     """The network gives log odds for each kind, and then for the rates of the film and of the blends being right."""
     odds = network.outputs(network.layers_in(WEIGHTS), found.features[None], 1)[0].astype(np.float64)
-    odds[KINDS.index(BLENDED)] += NAMED * named if found.blends else -np.inf
+    odds[KINDS.index(BLENDED)] += NAMED * named + found.echoed if found.blends else -np.inf
     odds[KINDS.index(FILM)] -= np.inf if found.film.share == 1 else 0
     chances = dict(zip(KINDS, softmax(odds[: len(KINDS)]).tolist(), strict=True))
     kind = max(KINDS, key=chances.__getitem__)
-    rate_is_right = {FILM: expit(odds[len(KINDS)]), BLENDED: 1 if named else expit(odds[len(KINDS) + 1])}
+    rate_is_right = {
+        FILM: expit(odds[len(KINDS)]),
+        BLENDED: 1 if named or found.echoed else expit(odds[len(KINDS) + 1]),
+    }
     return Explanation(chances, kind, float(chances[kind] * rate_is_right.get(kind, 1)))

@@ -25,6 +25,7 @@ class Steps(NamedTuple):
     features: Array  # For each of its `BLOCKS`.
     weights: Array  # From 0 to 1: how much moves.
     swings: Array  # How its steps and its detail differ from those of the fields nearby, in `SWINGS` ways.
+    totals: Array  # The mean energies of its weave and of its change, over all blocks.
 
 
 def steps(energies: Array, orders: Array, blocks: range, *, whole: bool) -> Steps:
@@ -64,4 +65,5 @@ def steps(energies: Array, orders: Array, blocks: range, *, whole: bool) -> Step
     counts = moving.sum(axis=1, dtype=np.float64) * (fields > 1) * (fields < fields[-1] - 1)
     own = np.stack([*logs, log(moved)], axis=2) / 2
     features = np.concatenate([own, np.repeat(common[:, None], BLOCKS, axis=1)], axis=2)
-    return Steps(features, counts / (counts + FEW_BLOCKS), swings.T)
+    totals = np.stack([each.mean(axis=1, dtype=np.float64) for each in (weaves, changes)], axis=1)
+    return Steps(features, counts / (counts + FEW_BLOCKS), swings.T, totals)

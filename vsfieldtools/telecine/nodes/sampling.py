@@ -16,6 +16,7 @@ from vsfieldtools.host.planes import view
 from vsfieldtools.host.weaving import woven
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.decide.blends import phase
+from vsfieldtools.telecine.decide.blends.recipes import course_of
 from vsfieldtools.telecine.decide.blocks import Layout, film_share
 from vsfieldtools.telecine.decide.cadence import rate as film_rate
 from vsfieldtools.telecine.decide.cadence.drift import LIKELY, with_drift
@@ -158,7 +159,7 @@ class Sampler:
             return None
         conversion, middles = self.findings.blends.conversion, []
         for start, mixtures in self._mixed.items():
-            course = phase.solve(mixtures, conversion)
+            course, _ = course_of(mixtures, conversion, whole=self.whole)
             surest = int((course.confidences * mixtures.weights).argmax())
             middle = 2 * start + surest + (0.5 - course.places[surest] % 1) / conversion.pace
             middles.append((course.confidences[surest], middle))

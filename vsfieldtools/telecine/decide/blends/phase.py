@@ -16,6 +16,7 @@ from vsfieldtools.kernels.jit import kernel
 from vsfieldtools.kernels.scalars import smaller
 from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures, classes
 
+FILM_FIELD = 0.4  # Pictures a field in 3:2 pulldown.
 STATES = 64  # Places in each picture.
 UNLIKELIEST = 0.02  # No mixture is taken to be less likely than this, beside the likeliest.
 # Costs, where a field that fits so badly pays 1.
@@ -26,11 +27,12 @@ class Conversion(NamedTuple):
     pace: float  # Pictures a field.
     width: float  # Of the ramp, in pictures. 0 mixes nothing.
     skew: float = 0.0  # Every second ramp is this much later.
+    echo: float = 0.0  # The share that is taken from one field of 3:2 pulldown earlier.
 
     def climbed(self, places: Array, ramps: Array) -> Array:
         """How far each place is up the ramps that lead into those pictures."""
-        middles = ramps + self.skew * (ramps % 2 - 0.5)
-        heights: Array = np.clip((places[..., None] - middles) / max(self.width, 1e-6) + 0.5, 0, 1)
+        beyond = places[..., None] - (ramps + self.skew * (ramps % 2 - 0.5))
+        heights: Array = np.clip(beyond / max(self.width, 1e-6) + 0.5, 0, 1) * (1 - self.echo * (beyond < FILM_FIELD))
         return heights
 
     def positions(self, places: Array) -> Array:
@@ -94,7 +96,12 @@ def least_cost(misfits: Array, pace: float, slip: float, jump: float) -> float:
 
 
 def solve(mixtures: Mixtures, conversion: Conversion) -> Course:
-    misfits = _by_state(misfits_of(mixtures, conversion), conversion.pace)
+    return cheapest_course(misfits_of(mixtures, conversion), conversion.pace)
+
+
+def cheapest_course(misfits: Array, pace: float) -> Course:
+    """At that pace, given the misfits by field and place."""
+    misfits = _by_state(misfits, pace)
     _accumulate(misfits, SLIP, JUMP, before := np.zeros_like(misfits))
     _accumulate(misfits[::-1].copy(), SLIP, JUMP, after := np.zeros_like(misfits))
     reached, count = before + misfits, misfits.shape[1]
@@ -105,5 +112,5 @@ def solve(mixtures: Mixtures, conversion: Conversion) -> Course:
     path = np.array(states[::-1])
     through = reached + after[::-1]
     rivals = np.where(np.minimum(apart % STATES, -apart % STATES)[path] > STATES // 8, through, np.inf).min(axis=1)
-    places = (np.unwrap(path, period=count) + 0.5) / STATES + conversion.pace * np.arange(len(path))
+    places = (np.unwrap(path, period=count) + 0.5) / STATES + pace * np.arange(len(path))
     return Course(places, 1 - np.exp(through.min(axis=1) - rivals), float(reached[-1].min()))

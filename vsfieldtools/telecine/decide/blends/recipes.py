@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.blends import echoes
 from vsfieldtools.telecine.decide.blends.phase import JUMP, Conversion, Course, solve
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.evidence.mixtures import Mixtures
@@ -69,8 +70,10 @@ def _weights(shares: Array, field: int, picture: int, *, whole: bool) -> list[in
     return listed
 
 
-def _course(mixtures: Mixtures, conversion: Conversion, *, whole: bool) -> tuple[Course, Conversion]:
+def course_of(mixtures: Mixtures, conversion: Conversion, *, whole: bool) -> tuple[Course, Conversion]:
     """A title may have passages that were not blended."""
+    if conversion.echo:
+        return echoes.follow(mixtures, conversion, whole=whole)
     blended, plain = solve(mixtures, conversion), solve(mixtures, unblended := conversion._replace(width=0))
     return (plain, unblended) if not whole and plain.cost + JUMP < blended.cost / 2 else (blended, conversion)
 
@@ -83,10 +86,10 @@ class _Pictures(NamedTuple):
     middles: Array  # Its time, in fields.
     best: Array  # Its cleanest field,
     mixture: Array  # and the share of other pictures in that.
-    earlier: Array  # The first field of its cleanest pair,
-    worse: Array  # and the share of other pictures in the worse of the two.
+    earlier: Array  # The first field of its cleanest pair.
     still: Array
     woven: Array
+    lone: Array  # Whether it is rebuilt from one field.
 
 
 def _pictures(places: Array, conversion: Conversion, motion: Array) -> _Pictures:
@@ -101,7 +104,9 @@ def _pictures(places: Array, conversion: Conversion, motion: Array) -> _Pictures
     inner = np.clip(best, 2, max(2, len(places) - 3)) % len(places)  # The fields at the ends have no weight.
     still = np.maximum(motion[best], motion[inner]) < STILL
     worse, mixture = 1 - pairs[earlier, np.arange(columns.size)], 1 - shares[best, columns]
-    return _Pictures(shares, columns, middles, best, mixture, earlier, worse, still, (worse <= CLEAN) | still)
+    woven = (worse <= CLEAN) | still
+    lone = ~woven & (mixture <= CLEAN) & (worse > max(SLIGHT, conversion.echo + CLEAN))  # An echo is known exactly.
+    return _Pictures(shares, columns, middles, best, mixture, earlier, still, woven, lone)
 
 
 def _scheduled(layout: Layout, block: int, pictures: _Pictures, jumps: Array, anchor: float) -> tuple[int, Array]:
@@ -123,8 +128,8 @@ def _row(
     pictures: _Pictures, k: int, forced: Reason | None, course: Course, orders: Array, origin: int, *, whole: bool
 ) -> list[int]:
     """How picture k is made. It may be `forced` to keep sync."""
-    shares, columns, _, best, mixture, earlier, worse, still, woven = pictures
-    lone = not woven[k] and mixture[k] <= CLEAN and worse[k] > SLIGHT
+    shares, columns, _, best, mixture, earlier, still, woven, _ = pictures
+    lone = pictures.lone[k]
     first, second = (best[k], best[k]) if whole or lone else (earlier[k], earlier[k] + 1)
     unmixed = not (still[k] or mixture[k] <= CLEAN) if whole else not (woven[k] or lone)
     reason = Reason.UNMIXED if unmixed else Reason.CLEAN_FRAME if whole else Reason.ORPHAN if lone else Reason.WOVEN
@@ -146,7 +151,7 @@ def recipes(
 
     If `whole`, what is called a field here is a progressive frame.
     """
-    course, conversion = _course(mixtures, conversion, whole=whole)
+    course, conversion = course_of(mixtures, conversion, whole=whole)
     places, origin = course.places, layout.origin(block)
     pictures = _pictures(places, conversion, mixtures.weights)
     jumps = np.abs(np.diff(places, prepend=places[0] - conversion.pace) - conversion.pace) > 0.1

@@ -25,7 +25,8 @@ class Mixtures(NamedTuple):
 
     likelihoods: Array  # Of each class, where the likeliest has 1.
     weights: Array  # As in `Steps`.
-    swings: Array  # Likewise.
+    swings: Array  # Likewise,
+    totals: Array  # and likewise.
 
 
 def classes(positions: Array, advances: Array) -> tuple[Array, Array]:
@@ -44,4 +45,4 @@ def judge(steps: Steps) -> Mixtures:
     pooled = np.maximum(seen, 0).reshape(fields, blocks, -1).mean(axis=1)
     logs = network.outputs(layers[BLOCK_LAYERS:], pooled, fields)[:, :CLASSES].astype(np.float64)
     logs[:2] = logs[-2:] = 0  # These lack the fields on one side.
-    return Mixtures(np.exp(logs - logs.max(axis=1, keepdims=True)), steps.weights, steps.swings)
+    return Mixtures(np.exp(logs - logs.max(axis=1, keepdims=True)), steps.weights, steps.swings, steps.totals)
