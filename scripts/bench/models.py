@@ -6,6 +6,7 @@ from types import ModuleType
 
 from vsfieldtools.telecine.decide import explanations
 from vsfieldtools.telecine.decide.evidence import mixtures, model, overlays
+from vsfieldtools.telecine.render import deinterlacer
 
 # The clips that each fit leaves out. The two cartoons go together, since they are of one film.
 FOLDS = (
@@ -15,7 +16,7 @@ FOLDS = (
 )
 
 
-SHIPPED = {module: module.WEIGHTS for module in (model, overlays, mixtures, explanations)}
+SHIPPED = {module: module.WEIGHTS for module in (model, overlays, mixtures, explanations, deinterlacer)}
 
 
 def use(folder: Path, about_to_be_made: Collection[ModuleType] = ()) -> None:

@@ -13,20 +13,31 @@ type Chances = Callable[[np.ndarray], np.ndarray]  # From the last layer's outpu
 RATE = 0.002
 
 
-def _gradients(
-    layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray, weights: np.ndarray, chances: Chances = expit
-) -> list[np.ndarray]:
-    """Of the weighted cross entropy. Each layer's last row is its bias."""
+def forwards(layers: list[np.ndarray], values: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The outputs, and what each layer saw. Each layer's last row is its bias."""
     seen = []
     for layer in layers:
         seen.append(np.maximum(values, 0) if seen else values)
         values = seen[-1] @ layer[:-1] + layer[-1]
-    slope, found = (chances(values.clip(-30, 30)) - labels) * weights / len(values), []
+    return values, seen
+
+
+def backwards(layers: list[np.ndarray], seen: list[np.ndarray], slope: np.ndarray) -> list[np.ndarray]:
+    """Each layer's gradient, from that of the outputs."""
+    found = []
     for depth in reversed(range(len(layers))):
         found.append(np.vstack([seen[depth].T @ slope, slope.sum(axis=0)]))
         if depth:
             slope = slope @ layers[depth][:-1].T * (seen[depth] > 0)
     return found[::-1]
+
+
+def _gradients(
+    layers: list[np.ndarray], values: np.ndarray, labels: np.ndarray, weights: np.ndarray, chances: Chances = expit
+) -> list[np.ndarray]:
+    """Of the weighted cross entropy."""
+    outputs, seen = forwards(layers, values)
+    return backwards(layers, seen, (chances(outputs.clip(-30, 30)) - labels) * weights / len(outputs))
 
 
 def descended(

@@ -193,6 +193,18 @@ def test_the_timeline_leads_to_sections_that_can_be_made_30p_or_video(user, writ
     assert props(again[88:], "IVTCFields") == [[field, field] for field in range(200, 280)]
 
 
+def test_film_that_is_made_video_is_questioned_and_can_be_made_film_again(user):
+    film, video = edited()
+    user.open(video)
+    user.press("t", "s", "v")
+    files = user.save("decimate_ovr")
+    fields = props(user.open(video, files), "IVTCFields")
+    assert [first == second for first, second in fields] == [False] * 24 + [True] * 24 + [False] * 24
+    assert items_on(user.page)[0] == (30, 59) and "deinterlaces a whole picture" in user.text(".current h2")
+    user.choose_the_fitting_phase()
+    assert all_pixels(ft.ivtc(video, **user.save("ovr", "decimate_ovr"))) == all_pixels(film)
+
+
 def test_another_pattern(user, written):
     film, video = shots((2, 3, 3, 2), (2, 3, 3, 2))
     user.open(video, {"ovr": written("30,59 ccppc")})

@@ -135,17 +135,31 @@ def store(_: Any, address: Any, vector: Any) -> Any:
 
 @_operation
 def converted(_: Any, vector: Any, dtype: Any) -> Any:
-    """Integers as another type. A narrower one keeps the low bits."""
+    """Integers as another type, or floats as integers. A narrower type keeps the low bits, and floats round to 0."""
     old, new = vector.dtype, dtype.dtype
     result = Vector(new, vector.lanes)
-    widen = "sitofp" if new in types.real_domain else "sext" if old.signed else "zext"
+    resize = "trunc" if new.bitwidth < old.bitwidth else "sext" if getattr(old, "signed", True) else "zext"
+    name = "sitofp" if new in types.real_domain else "fptosi" if old in types.real_domain else resize
 
     def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return getattr(builder, "trunc" if new.bitwidth < old.bitwidth else widen)(
-            args[0], context.get_value_type(result)
-        )
+        return getattr(builder, name)(args[0], context.get_value_type(result))
 
     return result(vector, dtype), build
+
+
+@_operation
+def bits_of(_: Any, vector: Any) -> Any:
+    """The bits of 32-bit floats, as integers. They rise nearly as the logarithm does."""
+    result = Vector(types.int32, vector.lanes)
+    return result(vector), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(result))
+
+
+@_operation
+def repeated(_: Any, vector: Any, times: Any) -> Any:
+    """Each lane that many times in a row. `times` must be a constant."""
+    lanes = [lane for lane in range(vector.lanes) for _ in range(times.literal_value)]
+    result = Vector(vector.dtype, len(lanes))
+    return result(vector, times), lambda _, builder, __, args: _picked(builder, args[0], lanes)
 
 
 @_operation

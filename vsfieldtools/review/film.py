@@ -21,7 +21,8 @@ from vsfieldtools.telecine.decide.cadence.patterns import FILM, tracks
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER
 from vsfieldtools.telecine.render.ivtc import REASONS
 
-ORDINARY = ("matched", "video", "fade", "override")  # Any other reason is worth a look, however sure.
+# Any other reason is worth a look, however sure.
+ORDINARY = ("matched", "video", "fade", "dissolve", "override")
 TRIED = 16  # Wrongly forced frames of a range, among which the plainest is sought.
 COLOURS = {"film 3:2": "C0", "60i": "C1", "30p": "C2"}  # As those of the sections.
 

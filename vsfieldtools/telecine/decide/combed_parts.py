@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.output_frames import Pick
+from vsfieldtools.telecine.decide.output_frames import Pick, because
 from vsfieldtools.telecine.decide.picture_costs import Reason
 from vsfieldtools.telecine.measure.grid import grown
 
@@ -26,5 +26,4 @@ def with_combing(pick: Pick, torn: Array, combed: Array, *, proven: bool) -> tup
     sizes = np.bincount(parts[combed], minlength=parts.max() + 1)
     # Where a part combs plainly, it combs faintly round that too, and the pixels there tell which.
     area = grown((sizes >= max(1, SPECK * sizes.max()))[parts], *FAINT_REACH)
-    reason = Reason.PARTLY_COMBED if pick.reason in (Reason.MATCHED, Reason.CAPTION) else pick.reason
-    return pick._replace(reason=reason, partly_combed=True), torn | area
+    return because(pick, Reason.PARTLY_COMBED)._replace(partly_combed=True), torn | area

@@ -8,6 +8,7 @@ they agree on where to hand over.
 import itertools
 import math
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,14 @@ FORCED_CONFIDENCE = 0.25  # The most that a frame gets when it is not the plain 
 DOUBTFUL = (Reason.LONE, Reason.ORPHAN, Reason.REPEATED, Reason.AFTER_LOSS)
 
 
+class Mend(IntEnum):
+    """What is done for a picture that is matched all the same."""
+
+    NONE = 0
+    BETTER_COPY = 1
+    CHROMA_GHOST = 2
+
+
 class Pick(NamedTuple):
     """One output frame. Field numbers count from the start of the block."""
 
@@ -47,7 +56,6 @@ class Pick(NamedTuple):
     order: int
     track: int
     reason: int
-    even_levels: int
     confidence: int  # In thousandths.
     kind: int  # Of its section.
     motion: int  # See `sections`.
@@ -58,6 +66,13 @@ class Pick(NamedTuple):
     chroma_lag: int = 0  # Its chroma comes from this many fields later.
     overruled: int = 0  # Whether `order` is not what the frame's flag says.
     partly_combed: int = 0  # Whether more than a caption is to be mended.
+    even_levels: int = 0  # Whether its first field is brought to the second one's place in a fade or a dissolve.
+    mend: int = 0  # See `Mend`.
+
+
+def because(pick: Pick, reason: Reason) -> Pick:
+    """With the reason for a mend, unless it has a graver one, such as being repeated."""
+    return pick._replace(reason=reason) if pick.reason in (Reason.MATCHED, Reason.CAPTION) else pick
 
 
 def best_pair(evidence: Evidence, start: int, stop: int, near: float) -> int:
@@ -129,7 +144,7 @@ def _fields_of(evidence: Evidence, picture: Picture, near: float) -> tuple[int, 
 def _reason(evidence: Evidence, later: int, lone: Reason | None, *, repeated: bool, after_loss: bool) -> Reason:
     if repeated or lone or after_loss:
         return Reason.REPEATED if repeated else lone or Reason.AFTER_LOSS
-    return Reason.FADE if evidence.fading[later] else Reason.CAPTION if evidence.any_torn[later] else Reason.MATCHED
+    return Reason.CAPTION if evidence.any_torn[later] else Reason.MATCHED
 
 
 def pick_frames(
@@ -174,7 +189,7 @@ def pick_frames(
             why_lone = Reason(reasons[later]) if lone else None
             reason = _reason(evidence, later, why_lone, repeated=index == before, after_loss=after_loss)
             sure = confidence[later] * (FORCED_CONFIDENCE if reason in DOUBTFUL or before_loss else 1)
-            sure *= clean[later] if reason in (Reason.MATCHED, Reason.CAPTION) else 1
+            sure *= clean[later] if reason in (Reason.MATCHED, Reason.CAPTION) and not evidence.fading[later] else 1
         references = reference_frames(evidence, cadence, later) if lone else (0, 0)
         picks.append(
             Pick(
@@ -183,7 +198,6 @@ def pick_frames(
                 order=orders[earlier >> 1],
                 track=cadence.tracks[later],
                 reason=reason,
-                even_levels=evidence.fading[later] and not picture.pair,
                 confidence=round(1000 * sure),
                 kind=kinds[later],
                 motion=motions[picture.start],

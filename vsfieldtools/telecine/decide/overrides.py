@@ -8,7 +8,8 @@ import numpy as np
 
 from vsfieldtools.formats.overrides import MATCHES, UNSET, DropOverrides, MatchOverrides
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.evidence.costs import IMPOSSIBLE, Evidence
+from vsfieldtools.telecine.decide.cadence.patterns import FILM, PROGRESSIVE, VIDEO
+from vsfieldtools.telecine.decide.evidence.costs import Evidence
 from vsfieldtools.telecine.decide.tfm.modes import FIRST_PLAIN, FROM_OTHER_FIELD, SOURCES, C
 
 # Costs beside those in `picks`, where 1 is a picture lost in mid-shot.
@@ -69,13 +70,21 @@ class Overrides:
     first_frame: int = 0
 
     def constrain(self, evidence: Evidence) -> Array:
-        """Bar repeated fields from frames marked as video. Returns whether each field is marked as film."""
-        kinds = np.zeros(evidence.join.size, np.uint8)
-        if self.drops:
-            kinds = np.frombuffer(self.drops.kinds, np.uint8)[self.first_frame :][: kinds.size // 2].repeat(2)
-        evidence.repeat[kinds == ord("v")] = IMPOSSIBLE
-        film: Array = kinds == ord("f")
-        return film
+        """By field, the kind that it is marked as, or -1. Video has no captions to mend, and is 30p where matched."""
+
+        def marked(signs: bytes | bytearray, wanted: bytes) -> Array:
+            own = np.frombuffer(signs, np.uint8)[self.first_frame :][: evidence.join.size // 2]
+            return np.isin(own, list(wanted)).repeat(2)
+
+        if not self.drops:
+            return np.full(evidence.join.size, -1)
+        video = marked(self.drops.kinds, b"v")
+        evidence.torn[video] = evidence.any_torn[video] = False
+        kinds = np.select([video, marked(self.drops.kinds, b"f")], [VIDEO, FILM], -1)
+        if self.matches:
+            woven = marked(self.matches.matches, MATCHES.encode()) & ~marked(self.matches.combed, b"+")
+            kinds[video & woven] = PROGRESSIVE
+        return kinds
 
     def _pair(self, frame: int, orders: Array, kept: int, evidence: Evidence, run: Picture) -> tuple[int, int] | None:
         """The fields that the match file forces on a frame that is matched from field `kept`."""

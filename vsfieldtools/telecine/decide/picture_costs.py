@@ -41,6 +41,7 @@ class Reason(IntEnum):
     ORPHAN = 7
     CAPTION = 8
     PARTLY_COMBED = 9
+    DISSOLVE = 10
 
 
 def _harm(evidence: Evidence, cadence: Cadence, edges: Array, film: Array) -> Array:

@@ -65,7 +65,6 @@ def as_matched(project: Project, order: int, pattern: Fraction, *, film_rate: bo
                     order=order,
                     track=track,
                     reason=reason,
-                    even_levels=0,
                     confidence=1000,
                     kind=kind,
                     motion=sections.MOVED,

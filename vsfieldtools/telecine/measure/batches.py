@@ -11,9 +11,10 @@ from vsfieldtools.host.planes import locate, plane_sizes, view
 from vsfieldtools.host.regions import all_in_runs, counted
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.kernels.scratch import Pool
-from vsfieldtools.telecine.measure.energies import ENERGIES, LAYERS, NOTES, measure_bytes, measure_shorts
+from vsfieldtools.telecine.measure.energies import ENERGIES, LAYERS, measure_bytes, measure_shorts
 from vsfieldtools.telecine.measure.grid import Grid
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
+from vsfieldtools.telecine.measure.notes import NOTES
 from vsfieldtools.telecine.measure.thumbnails import CELL, SPARE, STRIP
 
 # Blocks grow with the picture, so that there are about this many across at any resolution.

@@ -15,6 +15,7 @@ OWN_DETAIL, TYPICAL_WEAVE, FAINTEST = np.float32(2.0), np.float32(6.0), np.float
 CLEAN_SHARE = 0.3  # At least this share of the blocks weaves well with some field nearby.
 LEAK = 0.08  # Coders and filters put up to this share of a block's worst weave nearby into a matched one.
 FLAW = 2.0  # Times the change between the fields on both sides.
+PLAINLY_WORSE = 4  # Times the energy of another weave.
 
 _ZERO = np.float32(0)
 
@@ -98,6 +99,37 @@ def combed_blocks(energies: Array, orders: Array, grid: Grid, field: int) -> Arr
     combed &= own > LEAK * woven.max(axis=0)
     combed &= not is_flawed(luma, orders, field, combed)
     return combed.reshape(grid.shapes[0])
+
+
+def _least_in_cycle(values: Array) -> Array:
+    """By field, of the fields from two before it to two after, which `values` also has."""
+    least: Array = np.minimum.reduce([values[k : len(values) - 4 + k] for k in range(5)])
+    return least
+
+
+def combed_shares(energies: Array, orders: Array, fields: range) -> Array:
+    """For those fields, the share of the blocks whose weave is plainly worse than the best in its cycle.
+
+    Moving detail makes some so in every weave, and twice the share that the best weave has is left out.
+    """
+    woven = weaves(energies, orders, np.arange(fields.start - 4, fields.stop + 4))
+    shares = (woven[2:-2] > PLAINLY_WORSE * _least_in_cycle(woven) + FAINTEST).mean(axis=1)
+    beyond: Array = np.maximum(shares[2:-2] - 2 * _least_in_cycle(shares), 0)
+    return beyond
+
+
+def worst_combing(energies: Array, orders: Array, fields: Array) -> Array:
+    """For those fields, the most energy that a block's weave has beyond what its detail explains."""
+    worst: Array = (weaves(energies, orders, fields) - PLAINLY_WORSE * energies[fields >> 1, DETAIL]).max(axis=1)
+    return worst
+
+
+def crossed_shares(energies: Array, orders: Array) -> Array:
+    """By field, the share of the blocks in which two cadences cross: three weaves of a cycle comb, and one does not."""
+    woven = weaves(energies[:, :, ::3], orders, np.arange(-2, 2 * orders.size + 2))
+    least, _, middle, _, most = np.sort([woven[k : len(woven) - 4 + k] for k in range(5)], axis=0)
+    shares: Array = (middle > PLAINLY_WORSE * least + FAINTEST + LEAK * most).mean(axis=1)
+    return shares
 
 
 def is_flawed(energies: Array, orders: Array, field: int, blocks: Array) -> bool:

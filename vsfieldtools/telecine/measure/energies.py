@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from vsfieldtools.kernels.arrays import Array, row
+from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
 from vsfieldtools.kernels.scalars import larger, smaller
 from vsfieldtools.kernels.vectors import address_of, converted, lane_sum, load, pair_sums, store, zeros
+from vsfieldtools.telecine.measure.notes import FADING, take_notes
 from vsfieldtools.telecine.measure.thumbnails import (
     BOTTOM,
     BOTTOM_DETAIL,
@@ -26,9 +27,6 @@ from vsfieldtools.telecine.measure.thumbnails import (
 # before; each field against the same field a frame earlier; and the two fields' detail.
 OWN, TOP_BACK, BOTTOM_BACK, TOP_CHANGE, BOTTOM_CHANGE, DETAIL = range(6)
 ENERGIES = 6
-# A frame's notes: its levels rise (1) or fall (-1) with every field; one of its fields is a copy of the other.
-FADING, DOUBLED = range(2)
-NOTES = 2
 
 # Levels a field. Slower than this, a fade stays under the rounding of 8-bit video.
 SLOWEST_FADE = 0.1
@@ -36,9 +34,6 @@ SLOWEST_FADE = 0.1
 FADE_EVENNESS = 0.2
 # A caption that fades moves the levels too. A band stays if it moves under this share of what its contrast asks.
 FADE_BANDS, STAYING = 8, 0.25
-# Rows of a real picture differ as much from the row above as from the row below; copied rows do not.
-DOUBLED_RATIO = 0.15
-DOUBLED_SAMPLES = 16  # Rows looked at for that test.
 
 LAYERS = 13  # A mask and three thumbnails.
 _PAIRS = STRIP // 2
@@ -114,18 +109,6 @@ def _relevel(thumbnail: Array, levels: Array, wanted: Array, keep: Array) -> Non
 
 
 @helper
-def _is_doubled(location: Array, dtype: Any, keep: Array) -> bool:
-    above = below = np.int64(0)
-    for band in range(0, (location[3] - 1) // 4, larger(1, location[3] // (4 * DOUBLED_SAMPLES))):
-        a, b, c = row(location, 4 * band, dtype), row(location, 4 * band + 1, dtype), row(location, 4 * band + 2, dtype)
-        for x in range(0, a.size, 4):
-            if keep[band, x >> 2]:
-                above += abs(np.int64(a[x]) - np.int64(b[x]))
-                below += abs(np.int64(b[x]) - np.int64(c[x]))
-    return bool(smaller(above, below) < DOUBLED_RATIO * larger(above, below))
-
-
-@helper
 def _squares(cells: Any) -> Any:
     values = converted(cells, np.float32)
     return values * values
@@ -191,6 +174,8 @@ def _measure(
                 levels[this, field, 0], levels[this, field, 1] = _levels(now[field], counted)
             if n == 0:
                 continue
+            if plane == 0:
+                take_notes(locations[plane, n], shift, now, keep, spare, notes[n - 1])
             fading = _fade(levels[last], levels[this])
             if fading and _is_confined(before[TOP], now[TOP], columns * side):
                 fading = 0
@@ -203,7 +188,6 @@ def _measure(
             _compare(before, now, side, quads, out[n - 1], first, columns)
             if plane == 0:
                 notes[n - 1, FADING] = fading
-                notes[n - 1, DOUBLED] = _is_doubled(locations[plane, n], spare.dtype, keep)
 
 
 _SIGNATURE = "void(i8[:, :, ::1], i8, i8[:, ::1], i2[::1], i8, {}[:, ::1], f4[:, :, ::1], f4[:, ::1])"

@@ -10,15 +10,14 @@ from vsfieldtools.formats.overrides import DropOverrides, MatchOverrides
 from vsfieldtools.host.console import progress
 from vsfieldtools.host.planes import view
 from vsfieldtools.kernels.arrays import Array, Box
+from vsfieldtools.telecine.decide import transitions
 from vsfieldtools.telecine.decide.blocks import CONTEXT, Layout, film_share
 from vsfieldtools.telecine.decide.cadence.sections import MOVED
 from vsfieldtools.telecine.decide.cadence.solver import solve
-from vsfieldtools.telecine.decide.combed_parts import PROVEN, SUSPECT, with_combing
 from vsfieldtools.telecine.decide.evidence.examine import examine
+from vsfieldtools.telecine.decide.mends import Mends
 from vsfieldtools.telecine.decide.output_frames import Pick, pick_frames
 from vsfieldtools.telecine.decide.overrides import Overrides, settings
-from vsfieldtools.telecine.decide.picture_costs import Reason
-from vsfieldtools.telecine.measure.by_field import combed_blocks
 from vsfieldtools.telecine.measure.grid import PACKED
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
 from vsfieldtools.telecine.nodes.block_tables import Analysis, analyse
@@ -54,36 +53,21 @@ class IvtcJob:
     def _decide(self, block: int, measurements: Measurements) -> list[list[int]]:
         layout, (start, stop) = self.layout, self.layout.window(block)
         given = settings(self.matches or MatchOverrides.none(0), "order", start, stop, self.order)
-        evidence, orders, lag = examine(
+        findings = examine(
             measurements, given, trust_flags=False, trust_progressive=self.already_film, hardsubs=self.hardsubs
         )
-        overruled = (given == UNKNOWN_ORDER) & (measurements.orders == 1 - orders)
+        evidence, orders, _ = findings
+        overruled = ((given == UNKNOWN_ORDER) & (measurements.orders == 1 - orders)).tolist()
         overrides = Overrides(self.matches, self.drops, self.cycle, start) if self.matches or self.drops else None
         cadence = solve(evidence, layout.pattern, 2 * start, overrides.constrain(evidence) if overrides else None)
+        changing = transitions.find(measurements, findings, cadence, layout.pattern)
+        cadence = transitions.in_step(cadence, changing)
+        wanted = {"orphans": self.orphans, "every": self.every, "spares": self.spares}
+        picks = pick_frames(layout, block, evidence, cadence, orders, overrides, **wanted)
         origin, intact, rows = layout.origin(block), [0] * PACKED, []
-        energies, grid = measurements.energies, measurements.grid
-        combing, any_overruled = evidence.combing.tolist(), overruled.any()
-        for pick in pick_frames(
-            layout,
-            block,
-            evidence,
-            cadence,
-            orders,
-            overrides,
-            orphans=self.orphans,
-            every=self.every,
-            spares=self.spares,
-        ):
-            field, plain = origin + pick.second, pick.reason != Reason.OVERRIDE
-            area, woven = evidence.torn[field], plain and pick.first != pick.second and not pick.even_levels
-            mend = woven and evidence.any_torn[field]
-            if woven and combing[field] > SUSPECT:
-                combed = combed_blocks(energies, orders, grid, field)
-                pick, area = with_combing(pick, area, combed, proven=evidence.combed[field] > PROVEN)
-                mend = area.any()
-            if lag or any_overruled:
-                pick = pick._replace(chroma_lag=lag if plain else 0, overruled=overruled[field >> 1])
-            rows.append([*(grid.packed(area) if mend else intact), *pick])
+        for pick, area in map(Mends(measurements, findings, cadence, changing, origin).of, picks):
+            flagged = pick._replace(overruled=True) if overruled[origin + pick.second >> 1] else pick
+            rows.append([*(intact if area is None else measurements.grid.packed(area)), *flagged])
         return rows
 
     def analysis(self) -> Analysis:

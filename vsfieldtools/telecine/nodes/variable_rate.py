@@ -20,7 +20,7 @@ from vsfieldtools.telecine.decide.picture_costs import Reason
 from vsfieldtools.telecine.measure.grid import PACKED
 from vsfieldtools.telecine.nodes.ivtc_tables import COLUMNS, IvtcJob, column
 
-CACHE_FORMAT = "vsfieldtools ivtc analysis 3"
+CACHE_FORMAT = "vsfieldtools ivtc analysis 4"
 SAMPLED = 24  # Frames that tell one clip from another.
 
 
@@ -32,7 +32,8 @@ class Timed(NamedTuple):
 def _as_video(rows: Array, fields: Array) -> Array:
     """Those rows, each showing one field by itself."""
     rows[:, :PACKED] = 0
-    changes = {"first": fields, "second": fields, "reason": Reason.VIDEO, "even_levels": 0, "partly_combed": 0}
+    changes = {"first": fields, "second": fields, "reason": Reason.VIDEO}
+    changes |= dict.fromkeys(("even_levels", "partly_combed", "mend"), 0)
     for name, value in changes.items():
         rows[:, column(name)] = value
     return rows
@@ -59,7 +60,7 @@ def timed(pictures: Array, job: IvtcJob, *, by_field: bool = False) -> Timed:
             stops += [first + step for first in firsts]
         elif stop > reached or reason == Reason.OVERRIDE:
             chosen.append(k)
-            usual.append(field if reason == Reason.LONE else paces[track])
+            usual.append(field if reason == Reason.LONE and stop - start == 1 else paces[track])
             stops.append(stop)
         reached = max(reached, stop)
     if not chosen:

@@ -12,11 +12,11 @@ from vsfieldtools.host.arguments import Check
 from vsfieldtools.host.graph import computed, stepped
 from vsfieldtools.host.weaving import weave, woven
 from vsfieldtools.kernels.arrays import Array, Box
-from vsfieldtools.telecine.render import local_combing
+from vsfieldtools.telecine.render import evening, local_combing
 from vsfieldtools.telecine.render.captions import Mender
-from vsfieldtools.telecine.render.fields import deinterlace, even_levels, parity
+from vsfieldtools.telecine.render.fields import deinterlace, parity
 from vsfieldtools.telecine.render.motion_fill import motion_fill
-from vsfieldtools.telecine.render.unmixing import unmixed
+from vsfieldtools.telecine.render.unmixing import HALVES, unmixed
 
 type FrameAt = Callable[[int], vs.VideoFrame]  # Gives a field's frame.
 type Interpolator = str | Callable[..., vs.VideoNode] | None
@@ -58,21 +58,14 @@ class Builder:
         """By parity, a clip whose frame n is the source's next frame with those rows from frame n."""
         return [woven(self.source[1:], self.source, rows) for rows in range(2)]
 
-    def woven(self, first: int, second: int, order: int, *, even: bool = False) -> vs.VideoNode:
-        """`order` is that of the first field's frame. `even` levels the first field to the second."""
+    def woven(self, first: int, second: int, order: int) -> vs.VideoNode:
+        """`order` is that of the first field's frame."""
         rows = parity(first, order)
-        if first >> 1 == second >> 1 and not even:
+        if first >> 1 == second >> 1:
             return self.source[second >> 1]
-        if (second >> 1) - (first >> 1) == 1 and not even:
+        if (second >> 1) - (first >> 1) == 1:
             return self._with_earlier[rows][first >> 1]
-
-        def make(frames: list[vs.VideoFrame]) -> vs.VideoFrame:
-            frame = weave(frames[0], frames[1], rows)
-            if even:
-                even_levels(frame, rows, self.source, self.boxes)
-            return frame
-
-        return computed([self.source[second >> 1], self.source[first >> 1]], make)
+        return computed([self.source[second >> 1], self.source[first >> 1]], lambda f: weave(f[0], f[1], rows))
 
     def weaves(self, second: int, order: int) -> vs.VideoNode:
         """A clip whose frame n is field 2n + `second` woven with the one before, wherever both exist."""
@@ -111,6 +104,14 @@ class Builder:
     def partly_mended(self, second: int, order: int, boxes: Sequence[Box]) -> vs.VideoNode:
         """A field woven with the one before, except where the boxes show something with another cadence."""
         return self._from_fields_near(second, lambda at: local_combing.mended(self.source, at, second, order, boxes))
+
+    def evened(self, second: int, order: int) -> vs.VideoNode:
+        """A field woven with the one before, which is brought to the same point in a fade or a dissolve."""
+        return self._from_fields_near(second, lambda at: evening.evened(self.source, at, second, order, self.boxes))
+
+    def between_mixtures(self, later: int) -> vs.VideoNode:
+        """The picture that is half of frame `later` and half of the one before, less the frames beside those two."""
+        return self.unmixed([later, later - 1, later - 2, later + 1], HALVES)
 
     def unmixed(self, numbers: Sequence[int], weights: Array) -> vs.VideoNode:
         """The sum of some frames' fields that `unmixing.unmixed` makes. The first frame gives the properties."""

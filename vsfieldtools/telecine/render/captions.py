@@ -15,6 +15,7 @@ from vsfieldtools.host.weaving import weave
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.measure.grid import grown
 from vsfieldtools.telecine.render.comb_masks import Part, field_difference, levels, parts_of, put, ranked
+from vsfieldtools.telecine.render.deinterlacer import fill_plane
 from vsfieldtools.telecine.render.fields import parity
 from vsfieldtools.telecine.render.interpolate import fill_field
 
@@ -130,7 +131,7 @@ class Mender:
             if not everything and depth < FADE_SHARE * edges[kept]:
                 mended = tear.evened(rows)
             else:
-                mended = interpolated(tear.part, around, rows, adaptive=still or everything)
+                mended = interpolated(tear.part, around if still or everything else around[2:3], rows)
             put(mended, tear.mask, rows, tear.part, result)
 
     def mended(self, boxes: Sequence[Box]) -> vs.VideoFrame:
@@ -141,10 +142,13 @@ class Mender:
         return result
 
 
-def interpolated(part: Part, frames: list[vs.VideoFrame], missing: int, *, adaptive: bool) -> Array:
-    """The missing rows of a part of the middle one of five fields' frames, as `fill_field` makes them."""
+def interpolated(part: Part, frames: list[vs.VideoFrame], missing: int) -> Array:
+    """The missing rows of a part of one field. `frames` has its frame alone, or those of five fields round it."""
     bits = frames[0].format.bits_per_sample
     out = np.zeros(part.shape, np.uint16 if bits > 8 else np.uint8)
-    locations = [*(part.location(frame) for frame in frames), (out.ctypes.data, out.strides[0], *out.shape[::-1])]
-    fill_field(np.array(locations, np.int64), missing, bits, adaptive)
+    locations = np.array([*map(part.location, frames), (out.ctypes.data, out.strides[0], *out.shape[::-1])], np.int64)
+    if len(frames) == 1:
+        fill_field(locations[0], missing, bits, locations[1])
+    else:
+        fill_plane(locations, missing, bits)
     return out / np.float32(1 << bits - 8)

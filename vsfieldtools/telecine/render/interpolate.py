@@ -1,4 +1,4 @@
-"""Making a whole frame out of one field: along edges where the picture moves, from other fields where it is still."""
+"""Reading and writing a field's rows, and making a missing row from those round it, along edges."""
 
 from typing import Any
 
@@ -10,8 +10,7 @@ from vsfieldtools.kernels.vectors import address_of, converted, exceeds, greater
 
 MARGIN = 4  # Pixels of padding at each end of a row: the steepest slant plus half the matching window.
 LANES = 16
-MADE = 10  # The line that `missing_row` writes.
-SHALLOW = 10  # Up to this many bits, all the sums fit in 16.
+MADE = 4  # The line that `missing_row` writes.
 SLANTS = (1, -1, 2, -2, 3, -3)
 
 
@@ -51,22 +50,21 @@ def write_row(location: Array, y: int, wide: bool, values: Array) -> None:
 
 
 @helper
-def _gap(a: Any, b: Any) -> Any:
+def gap(a: Any, b: Any) -> Any:
     return greater(a, b) - lesser(a, b)
 
 
 @helper
 def _along(above: int, below: int, dtype: Any, size: int) -> Any:
     """How far three pixels of one row are from three of another. `size` is that of a sample."""
-    total = _gap(load(above - size, dtype, LANES), load(below - size, dtype, LANES))
-    total = total + _gap(load(above, dtype, LANES), load(below, dtype, LANES))
-    return total + _gap(load(above + size, dtype, LANES), load(below + size, dtype, LANES))
+    total = gap(load(above - size, dtype, LANES), load(below - size, dtype, LANES))
+    total = total + gap(load(above, dtype, LANES), load(below, dtype, LANES))
+    return total + gap(load(above + size, dtype, LANES), load(below + size, dtype, LANES))
 
 
 @helper
-def missing_row(lines: Array, width: int, peak: int, along_edges: bool, adaptive: bool) -> None:
-    """Write line MADE from those before it: the four rows round it; then, if `adaptive`, the same row in the fields
-    before and after, and the rows above and below in the fields before and after those."""
+def missing_row(lines: Array, width: int, peak: int, along_edges: bool) -> None:
+    """Write line MADE from those before it, which hold the four rows round it."""
     dtype, size, step = lines.dtype, lines.itemsize, lines.strides[0]
     for at in range(address_of(lines) + MARGIN * size, address_of(lines) + (MARGIN + width) * size, LANES * size):
         above, below = load(at + step, dtype, LANES), load(at + 2 * step, dtype, LANES)
@@ -82,44 +80,15 @@ def missing_row(lines: Array, width: int, peak: int, along_edges: bool, adaptive
             # A slant whose pixels are unlike both vertical neighbours has jumped across a thin line.
             fits = exceeds(best, cost) & exceeds(value + 1, low) & exceeds(high + 1, value)
             out, best = out + (value - out) * fits, best + (cost - best) * fits
-        if adaptive:
-            before, after = load(at + 4 * step, dtype, LANES), load(at + 5 * step, dtype, LANES)
-            slack, still = _gap(before, after), (before + after + 1) >> 1
-            for other in (at + 6 * step, at + 8 * step):
-                slack = greater(
-                    slack, _gap(above, load(other, dtype, LANES)) + _gap(below, load(other + step, dtype, LANES))
-                )
-            out = lesser(greater(out, still - slack), still + slack)
         store(at + MADE * step, out)
 
 
-@helper
-def _fill(planes: Array, missing: int, bits: int, adaptive: bool, lines: Array) -> None:
-    wide = bits > 8
-    for y in range(missing, planes[5, 3], 2):
-        for k in range(4):
-            read_row(planes[2], y - 3 + 2 * k, wide, lines[k])
-        for k in range(6 * adaptive):
-            field, down = (1 + 2 * k, 0) if k < 2 else (4 * (k >> 2), 2 * (k & 1) - 1)
-            read_row(planes[field], y + down, wide, lines[4 + k])
-        missing_row(lines, planes[5, 2], (1 << bits) - 1, True, adaptive)
-        write_row(planes[5], y, wide, lines[MADE, MARGIN:])
-
-
-@kernel("void(i8[:, ::1], i8, i8, b1)")
-def _fill_shallow(planes: Array, missing: int, bits: int, adaptive: bool) -> None:
-    _fill(planes, missing, bits, adaptive, np.zeros((MADE + 1, planes[5, 2] + 2 * MARGIN + LANES), np.int16))
-
-
-@kernel("void(i8[:, ::1], i8, i8, b1)")
-def _fill_deep(planes: Array, missing: int, bits: int, adaptive: bool) -> None:
-    _fill(planes, missing, bits, adaptive, np.zeros((MADE + 1, planes[5, 2] + 2 * MARGIN + LANES), np.int32))
-
-
-def fill_field(planes: Array, missing: int, bits: int, adaptive: bool) -> None:
-    """Write the rows of parity `missing` in `planes[5]`.
-
-    `planes[:5]` hold five consecutive fields, of which the middle one is kept. If `adaptive`, a new
-    pixel may differ from the mean of the fields before and after by no more than the picture changes there.
-    """
-    (_fill_shallow if bits <= SHALLOW else _fill_deep)(planes, missing, bits, adaptive)
+@kernel("void(i8[::1], i8, i8, i8[::1])")
+def fill_field(source: Array, missing: int, bits: int, target: Array) -> None:
+    """Write the rows of parity `missing` in one plane from the other rows of another."""
+    lines = np.zeros((MADE + 1, target[2] + 2 * MARGIN + LANES), np.int32)
+    for y in range(missing, target[3], 2):
+        for k in range(MADE):
+            read_row(source, y - 3 + 2 * k, bits > 8, lines[k])
+        missing_row(lines, target[2], (1 << bits) - 1, True)
+        write_row(target, y, bits > 8, lines[MADE, MARGIN:])

@@ -15,7 +15,7 @@ from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.decide.blocks import Layout
 from vsfieldtools.telecine.decide.cadence.patterns import KIND_NAMES, tracks
 from vsfieldtools.telecine.decide.cadence.sections import MOVED
-from vsfieldtools.telecine.decide.output_frames import Pick
+from vsfieldtools.telecine.decide.output_frames import Mend, Pick
 from vsfieldtools.telecine.decide.picture_costs import Reason
 from vsfieldtools.telecine.decide.tfm.modes import B, C, P
 from vsfieldtools.telecine.measure.comb_count import UNMEASURED
@@ -30,12 +30,14 @@ REASONS = {
     Reason.VIDEO: ("video", "every field is a new picture"),
     Reason.REPEATED: ("repeated", "shown again to keep sync"),
     Reason.AFTER_LOSS: ("after a loss", "the picture before was left out to keep sync"),
-    Reason.FADE: ("fade", "the levels change with every field"),
+    Reason.FADE: ("fade", "woven and evened, since the levels change with every field"),
+    Reason.DISSOLVE: ("dissolve", "woven and evened, since the mix changes with every field"),
     Reason.OVERRIDE: ("override", "as the override file says"),
     Reason.ORPHAN: ("orphan", "a picture that exists in one field only"),
     Reason.CAPTION: ("caption", "woven, and mended where an overlay tore it"),
     Reason.PARTLY_COMBED: ("partly combed", "woven, and mended where a part of the picture has another cadence"),
 }
+MENDS = {Mend.NONE: "none", Mend.BETTER_COPY: "better copy", Mend.CHROMA_GHOST: "chroma ghost"}  # For IVTCMend.
 WRONG_RATE = (
     "the clip is labelled about 60 fps but is interlaced SD, so its rate is likely 29.97 and half the film will be "
     "lost; open it with ft.source"
@@ -64,12 +66,15 @@ def picture(builder: Builder, pick: Pick, origin: int, torn: Sequence[Box]) -> v
             picture(builder, chroma, 0, torn if fields[0] < fields[1] else ()),
         ]
         return vs.core.std.ShufflePlanes(planes, [0, 1, 2], vs.YUV)
+    if pick.mend == Mend.CHROMA_GHOST:
+        planes = [picture(builder, pick._replace(mend=Mend.NONE), origin, torn), builder.between_mixtures(second >> 1)]
+        return vs.core.std.ShufflePlanes(planes, [0, 1, 2], vs.YUV)
     if pick.partly_combed:
         return builder.partly_mended(second, pick.order, torn)
     if torn:
         return builder.mended(second, pick.order, torn)
     if first != second:
-        return builder.woven(first, second, pick.order, even=bool(pick.even_levels))
+        return builder.evened(second, pick.order) if pick.even_levels else builder.woven(first, second, pick.order)
     # The offset of a neighbour's later field is 0 if there is no whole picture on that side.
     beside = [builder.woven(first + k - 1, first + k, pick.order) for k in (pick.before, pick.after) if k]
     return builder.rebuilt(first, pick.order, beside) if beside else builder.deinterlaced(first, pick.order)
@@ -81,6 +86,7 @@ class _Label(NamedTuple):
     IVTCKind: str
     IVTCPattern: str
     IVTCReason: str
+    IVTCMend: str
     OrphanField: int
     HardsubFixed: int
     IVTCWoven: int
@@ -97,7 +103,8 @@ def _weaves(builder: Builder, second: int, order: int, label: _Label, *durations
 
 
 def _is_plain(pick: Pick, torn: Sequence[Box]) -> bool:
-    return pick.second == pick.first + 1 and not (torn or pick.even_levels or pick.chroma_lag)
+    changed = torn or pick.even_levels or pick.chroma_lag or pick.mend == Mend.CHROMA_GHOST
+    return pick.second == pick.first + 1 and not changed
 
 
 def is_woven(pick: Pick, torn: Sequence[Box]) -> bool:
@@ -142,6 +149,7 @@ class Renderer:
             IVTCKind=KIND_NAMES[pick.kind],
             IVTCPattern=self._patterns[pick.track],
             IVTCReason=REASONS[Reason(pick.reason)][0],
+            IVTCMend=MENDS[Mend(pick.mend)],
             OrphanField=top if pick.reason == Reason.ORPHAN else -1,
             HardsubFixed=int(bool(torn) and not pick.partly_combed),
             IVTCWoven=int(is_woven(pick, torn)),
@@ -203,8 +211,9 @@ def describe(n: int, frame: vs.VideoFrame) -> str:
     props: Any = frame.props
     first, second = props["IVTCFields"]
     made = f"field {first} deinterlaced" if first == second else f"fields {first} and {second} woven"
+    mend = "" if props["IVTCMend"] == MENDS[Mend.NONE] else f" ({props['IVTCMend']})"
     return (
         f"ivtc frame {n}: {made} (source frame {second // 2})\n"
         f"{props['IVTCKind']}, pattern {props['IVTCPattern']}, confidence {props['IVTCConfidence']:.2f}\n"
-        f"{props['IVTCReason']}: {dict(REASONS.values())[props['IVTCReason']]}"
+        f"{props['IVTCReason']}: {dict(REASONS.values())[props['IVTCReason']]}{mend}"
     )

@@ -81,6 +81,6 @@ def mended(
                 taken |= near[choice] < BETTER * near[0] - FAINTEST / 4
                 put(weaves[choice], taken, missing, part, result)
                 combed &= ~taken
-            filled = interpolated(part, [pairs[0][choice == 2]] * 5, missing, adaptive=False)
+            filled = interpolated(part, [pairs[0][choice == 2]], missing)
             put(filled, combed, missing, part, result)
     return result

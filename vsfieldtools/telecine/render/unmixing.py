@@ -12,6 +12,8 @@ from vsfieldtools.kernels.scalars import larger, smaller
 
 SAME_ROWS, OTHER_ROWS = 0, 1
 CUBIC = ((-3, -1 / 16), (-1, 9 / 16), (1, 9 / 16), (3, -1 / 16))
+# Weights that give a picture from two frames that are each half of it, and the two that are their other halves.
+HALVES = np.array([[(1, 0), (1, 0), (-0.5, 0), (-0.5, 0)]] * 2, np.float32)
 
 
 @kernel("void(i8[:, :, ::1], f4[:, :, ::1], i8, i8[:, ::1])")

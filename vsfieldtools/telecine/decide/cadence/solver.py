@@ -13,7 +13,15 @@ import numpy as np
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
 from vsfieldtools.kernels.scalars import smaller
-from vsfieldtools.telecine.decide.cadence.patterns import FILM, VIDEO, Track, expected_starts, is_video, tracks
+from vsfieldtools.telecine.decide.cadence.patterns import (
+    FILM,
+    PROGRESSIVE,
+    VIDEO,
+    Track,
+    expected_starts,
+    is_video,
+    tracks,
+)
 from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, IMPOSSIBLE, SAME, SURE_CUT, Evidence, Proof
 
 # Costs, in the units of `evidence`: faint signs reach about 4 a field and plain combing about 20.
@@ -238,23 +246,24 @@ def _round_to_frames(starts: Array, whole: Array) -> None:
     starts[1::2] &= ~whole[1::2]
 
 
-def solve(evidence: Evidence, kept: Fraction, first_field: int, film: Array | None = None) -> Cadence:
+def solve(evidence: Evidence, kept: Fraction, first_field: int, kinds: Array | None = None) -> Cadence:
     """The cheapest cadence for fields that begin at `first_field`, the first field of a frame.
 
-    Fields marked in `film` are never taken for video.
+    A field that has a kind in `kinds`, and not -1, keeps to the tracks of that kind.
     """
     known, rigid = tracks(kept), is_video(kept)
     barred = _by_odds_of_film(evidence.odds.film, known, kept)
-    if film is not None:
-        barred += IMPOSSIBLE * np.outer(film, [track.kind != FILM for track in known])
-        barred += IMPOSSIBLE * np.outer(evidence.repeat >= IMPOSSIBLE, [max(track.runs) > 2 for track in known])
+    if kinds is not None:
+        barred += IMPOSSIBLE * np.outer(kinds == FILM, [track.kind != FILM for track in known])
+        barred += IMPOSSIBLE * np.outer(kinds == PROGRESSIVE, [track.runs != (2,) for track in known])
+        barred += IMPOSSIBLE * np.outer(kinds == VIDEO, ~rigid)
     cadence = cheapest_on(evidence, known, expected_starts(kept, first_field, evidence.join.size), barred)
     _round_to_frames(cadence.starts, evidence.whole)
     _round_to_frames(cadence.expected, evidence.whole)
     # A picture or two of film in the midst of video is not worth a change of track, but is still woven.
     apart = cadence.starts & (evidence.join > DIFFERENT)
     apart[0] = False
-    whole = (evidence.join < SAME) & (evidence.combed < Proof.FROM)
+    whole = (evidence.join < SAME) & (evidence.combed < Proof.FROM) & (kinds != VIDEO)
     cadence.starts[1:] &= ~(whole[1:] & apart[:-1] & np.append(apart[2:], False) & rigid[cadence.tracks[1:]])
     _free_orphans(evidence, cadence.starts)
     return cadence

@@ -8,6 +8,7 @@ from vsfieldtools.telecine.decide.evidence.model import Odds
 
 SURE = 2.0  # Odds, as a logarithm.
 FAINTEST = 0.02  # A mean energy.
+FAINTEST_GHOST = 0.5  # Likewise. A fainter one is not worth the noise that taking it out adds.
 LEAD = 3.0  # One weave is plainly worse than another at this many times its energy.
 FEWEST_VOTES, LEAST_SHARE = 3, 0.4  # Of the weaves that could vote.
 CYCLE = 5  # Fields, among which film repeats one.
@@ -29,6 +30,21 @@ def lag(luma: Odds, weaves: Array) -> int:
         if votes_for >= max(FEWEST_VOTES + 2 * LEAD * votes_against, LEAST_SHARE * fields.size):
             return late
     return 0
+
+
+def ghosts(luma: Odds, weaves: Array) -> Array:
+    """By field, whether its chroma and that of the field before are plainly mixed with those of other pictures.
+
+    Chroma that was subsampled as if progressive is the same in both fields of a frame. So it does not comb in a frame
+    where luma does, and combs in the weave of that frame with the next, where luma does not.
+    """
+    floor = nearby(weaves, 3).min(axis=1)
+    in_frames = nearby(weaves, 1)[:, [0, 2]].max(axis=1) - floor
+    between = (np.arange(weaves.size) % 2 == 0) & (luma.combed < 0) & (nearby(luma.new, 1).max(axis=1) > SURE)
+    excess = (weaves - floor - LEAD * in_frames) * between
+    votes = np.count_nonzero(excess > floor / 2 + FAINTEST)
+    found: Array = (excess > floor / 2 + FAINTEST_GHOST) & (votes >= max(FEWEST_VOTES, LEAST_SHARE * between.sum()))
+    return found
 
 
 def motion(luma: Odds, weaves: Array, changes: Array) -> Array:

@@ -57,6 +57,7 @@ class Signs(NamedTuple):
 
     odds: Odds  # Of luma, without the blocks that overlays tear.
     colour: Array  # Where luma is still: from 0 to 1, how surely chroma shows a new picture.
+    ghosts: Array  # Whether chroma is mixed with that of other pictures.
     spread: Array  # How far the typical block is from the field before, in levels.
     torn: Array  # A map of the blocks in which an overlay tears its weave with the field before.
     steps: Array  # Whether that is a caption that comes or goes.
@@ -75,6 +76,7 @@ class Evidence(NamedTuple):
     combed: Array  # The odds of that weave combing, not raised by `trust`: sharp detail can look like a combed part.
     fading: Array  # Whether it lies in a fade that steps with every field.
     doubled: Array  # Whether its frame's fields are copies of each other.
+    ghosts: Array
     spread: Array
     torn: Array
     any_torn: Array  # Whether `torn` has any block.
@@ -189,6 +191,7 @@ def weigh(signs: Signs, orders: Array, whole: Array, unique: Array) -> Evidence:
         combed=combed,
         fading=np.repeat(fading, 2),
         doubled=np.repeat(doubled, 2),
+        ghosts=signs.ghosts,
         spread=signs.spread,
         torn=signs.torn,
         any_torn=any_torn,

@@ -8,10 +8,10 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.evidence import chroma, field_order, model, overlays, progressive, split_screen
 from vsfieldtools.telecine.decide.evidence.costs import IMPOSSIBLE, Evidence, Signs, weigh
 from vsfieldtools.telecine.measure import by_field
-from vsfieldtools.telecine.measure.energies import DOUBLED, FADING
 from vsfieldtools.telecine.measure.features import describe
 from vsfieldtools.telecine.measure.grid import grown
 from vsfieldtools.telecine.measure.measurements import UNKNOWN_ORDER, Measurements
+from vsfieldtools.telecine.measure.notes import DOUBLED, FADING
 
 IN_WHOLE_FRAMES = 3.5  # Log odds against an overlay that tears frames which are flagged as fields, but seem whole.
 
@@ -46,11 +46,12 @@ def examine(
     if whole.all():  # Votes on the order are noise.
         orders = np.where(unflagged, orders[0], flagged)
 
-    lag, colour_motion = 0, np.zeros(spread.size)
+    lag, colour_motion, ghosts = 0, np.zeros(spread.size), np.zeros(spread.size, bool)
     if len(grid.shapes) > 1:
         weaves, changes = by_field.chroma_totals(energies, orders, grid)
         lag, colour_motion = 0 if whole.all() else chroma.lag(odds, weaves), chroma.motion(odds, weaves, changes)
-        if lag:
+        ghosts = ghosts if lag or whole.all() else chroma.ghosts(odds, weaves)
+        if lag or ghosts.any():
             energies[:, :, grid.starts[1] :] = 0  # It would pass for captions.
 
     doubt = np.where(whole, np.where(unflagged, IMPOSSIBLE, IN_WHOLE_FRAMES), 0).repeat(2)
@@ -75,6 +76,7 @@ def examine(
     signs = Signs(
         odds=odds,
         colour=colour_motion,
+        ghosts=ghosts,
         spread=spread,
         torn=torn,
         steps=steps,

@@ -9,8 +9,9 @@ from vsfieldtools.telecine.decide.cadence.solver import solve
 from vsfieldtools.telecine.decide.evidence.costs import DIFFERENT, Evidence
 from vsfieldtools.telecine.decide.output_frames import MARGIN_SCALE, SAME_FRAME
 from vsfieldtools.telecine.decide.tfm.modes import B, C, MatchScores, N, P, U
-from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, DOUBLED, OWN, TOP_BACK
+from vsfieldtools.telecine.measure.energies import BOTTOM_BACK, OWN, TOP_BACK
 from vsfieldtools.telecine.measure.measurements import Measurements
+from vsfieldtools.telecine.measure.notes import DOUBLED
 
 COLUMNS = 10
 # By `slow`, the power at which blocks add up: the higher, the more a small combed patch counts against broad noise.

@@ -47,7 +47,7 @@ def _mend(planes: Array, method: int, missing: int, still: int, bits: int) -> No
         elif y & 1 == missing:
             for k in range(4):
                 read_row(planes[WOVEN], y - 3 + 2 * k, wide, lines[k])
-            missing_row(lines, width, (1 << bits) - 1, method == EDGES, False)
+            missing_row(lines, width, (1 << bits) - 1, method == EDGES)
         else:
             continue
         if still >= 0:
