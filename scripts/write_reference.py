@@ -23,11 +23,7 @@ name. Other pages describe the [files](files.md) and the [frame properties](prop
 
 def sections(documented: Any) -> dict[str, str]:
     """The parts of a docstring by their headings. The opening has the heading ""."""
-    text = inspect.getdoc(documented)
-    if older := re.fullmatch(r"(.*?)(>>> .*?)\n\n(:param .*)", text, re.DOTALL):  # In the style of Sphinx.
-        arguments = re.sub(r"^(:param )?", "    ", older[3], flags=re.MULTILINE)
-        text = f"{older[1]}Args:\n{arguments}\nReturns:\n    The new clip.\nExample:\n    {older[2]}"
-    opening, *rest = re.split(r"^(Args|Attributes|Returns|Example):\n", text, flags=re.MULTILINE)
+    opening, *rest = re.split(r"^(Args|Attributes|Returns|Example):\n", inspect.getdoc(documented), flags=re.MULTILINE)
     return {"": opening.strip()} | dict(zip(rest[::2], rest[1::2], strict=True))
 
 

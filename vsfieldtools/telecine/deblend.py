@@ -119,20 +119,27 @@ def _describe(n: int, frame: vs.VideoFrame) -> str:
 def deblend(
     clip: vs.VideoNode, rate: Rate = "auto", *, order: int = -1, exclude: Exclude = None, show: bool = False
 ) -> vs.VideoNode:
-    """Give each picture once, from a conversion that mixed neighbouring pictures in its fields or frames.
+    """Undo a standards conversion that blended neighbouring pictures, and return each picture once.
 
-    A picture is woven from two clean fields, rebuilt from one, or else unmixed from the fields round it. A few
-    stretches are read when the filter is built, and it says what it found. A clip with no blends gets what `ivtc`
-    would give.
+    A picture is woven from two clean fields, rebuilt from one, or else unmixed from the fields around it. A few
+    stretches of the clip are read when the filter is built, and it prints what it found. A clip with no blends is
+    passed to `ivtc`.
 
-    >>> film = ft.deblend(ft.source("pal_from_ntsc.vob"))
+    Args:
+        clip: The converted video, interlaced or progressive, in Gray or YUV at 8 to 16 bits.
+        rate: The film's frame rate, from 5 up to the clip's own, as in `ivtc`. `"auto"` finds it. With a given rate,
+            fainter blends are accepted.
+        order: 1 or `vs.FIELD_TOP` if the top field comes first, and 0 or `vs.FIELD_BOTTOM` if the bottom one does. -1
+            finds the order as `ivtc` does.
+        exclude: Regions to ignore when deciding, such as a logo: `(first_row, last_row)`, `(x, y, width, height)`, or a
+            list of those.
+        show: Write on each frame how it was made, and why.
 
-    :param clip: Gray or YUV, 8 to 16 bits; interlaced or progressive.
-    :param rate: The film's frames a second, as in `ivtc`, or "auto" to find it.
-    :param order: 1 or `vs.FIELD_TOP` for top field first, 0 or `vs.FIELD_BOTTOM` for bottom.
-        -1 finds it as `ivtc` does.
-    :param exclude: Regions to ignore: `(first_row, last_row)`, `(x, y, width, height)` or a list of them.
-    :param show: Print the decision and its reason on each frame.
+    Returns:
+        The film at its own rate, with the `Deblend` frame properties.
+
+    Example:
+        >>> film = ft.deblend(ft.source("pal_from_ntsc.vob"))
     """
     check = Check("deblend")
     clip = check.video("clip", clip)

@@ -43,6 +43,7 @@ _LISTED = {
     "repeated": "repeated to keep sync",
     "after a loss": "after a picture left out to keep sync",
     "fade": "in a fade, with their fields' levels evened",
+    "dissolve": "in a dissolve, with their fields' mixtures evened",
     "caption": "mended where a caption tore them",
     "partly combed": "mended where a part of the picture has another cadence",
     "override": "as the override file says",
