@@ -23,7 +23,8 @@ ROUNDS, LOOPS = 3, 3
 LONG = 200000
 TOOLS = {name: (OURS | PEERS)[name] for name in ("ft.ivtc", "VFM+VDecimate", "TFM+TDecimate")}
 TOOLS["zit's IT"] = lambda video, _: video.zit.IT()
-DISC_LOOPS = 10
+DISC_LOOPS, HD_LOOPS = (1, 4, 10), 8  # Half a minute, two minutes and five minutes of DVD; half a minute of HD.
+H264 = "-vf setfield=tff -c:v libx264 -preset veryfast -flags +ildct+ilme -g 30 -b:v 12000k"
 FFMPEG_CHAIN = "fieldmatch,bwdif=mode=0:deint=interlaced,decimate"
 FIRST_FRAME = """import time, vapoursynth as vs, vsfieldtools as ft
 ft.ivtc(vs.core.std.BlankClip(None, 720, 480, vs.YUV420P8, 900, 30)).get_frame(1)
@@ -80,15 +81,15 @@ def timed_run(*words: object, **environment: str) -> tuple[float, int]:
     return time.perf_counter() - began, peak
 
 
-def command(video: vs.VideoNode) -> None:
-    """From a VOB to y4m on a pipe, first with no index and then with the one that this leaves."""
+def command(sd: vs.VideoNode, hd: vs.VideoNode) -> None:
+    """From a file to y4m on a pipe, first with nothing in the cache and then with what this leaves there."""
     ffmpeg, ours = imageio_ffmpeg.get_ffmpeg_exe(), Path(sys.executable).with_name("vsfieldtools")
-    print_head("Frames", "ffmpeg, s", "The command, s", "Ratio", "With its index kept, s", "Ratio", "Peak memory, MB")
+    print_head("Source", "Frames", "ffmpeg, s", "The command, s", "Ratio", "Run again, s", "Ratio", "Peak memory, MB")
+    vob = [*mpeg2_arguments(sd, 6000), "-f", "vob"]
+    files = [*(("DVD", sd, loops, vob) for loops in DISC_LOOPS), ("1080i H.264", hd, HD_LOOPS, H264.split())]
     with tempfile.TemporaryDirectory() as folder:
-        for loops in (DISC_LOOPS // 10, DISC_LOOPS):
-            # BestSource cannot seek in a file that repeats itself exactly.
-            title = vs.core.std.Splice([video.std.Expr([f"x {k} +", ""]) for k in range(loops)])
-            save(title, disc := Path(folder, f"{loops}.vob"), *mpeg2_arguments(title, 6000), "-f", "vob")
+        for name, video, loops, codec in files:
+            save(video * loops, disc := Path(folder, f"{name} {loops}"), *codec)
             runs = []
             for k in range(ROUNDS):
                 theirs = timed_run(ffmpeg, "-i", disc, "-vf", FFMPEG_CHAIN, "-f", "yuv4mpegpipe", "-")
@@ -98,7 +99,7 @@ def command(video: vs.VideoNode) -> None:
                 )
             (peer, _), (first, peak), (again, _) = np.median(runs, axis=0)
             times = (peer, first, peer / first, again, peer / again)
-            print_row(loops * video.num_frames, *(f"{each:.1f}" for each in times), round(peak))
+            print_row(name, loops * video.num_frames, *(f"{each:.1f}" for each in times), round(peak))
 
 
 def main() -> None:
@@ -114,7 +115,8 @@ def main() -> None:
         play(ft.ivtc(video))
         ours, peer, *_ = speeds = list(rates(TOOLS, video * LOOPS, ROUNDS).values())
         print_row(name, *map(round, speeds), f"{ours / peer:.1f}")
-    command(vs.core.std.Splice([videos[name] for name in ("One clean shot", "An edit every second", "Cel animation")]))
+    disc = vs.core.std.Splice([videos[name] for name in ("One clean shot", "An edit every second", "Cel animation")])
+    command(disc, videos["Edited SD enlarged to 1080i"])
     first_frame()
 
 

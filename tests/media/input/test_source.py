@@ -187,7 +187,11 @@ def test_the_packets_tell_what_decoding_does_so_it_is_spared(tmp_path, monkeypat
         np.testing.assert_array_equal(one, other)
     assert np.median(np.abs(listed.packets - decoded.packets)) <= 2
     assert ft.source(path).num_frames == decoded.times.size
-    assert {each.stem.split("-")[1] for each in (tmp_path / "vsfieldtools").glob("*.npz")} == {"listed", "checked"}
+    kept = {each.stem.split("-")[1] for each in (tmp_path / "vsfieldtools").iterdir()}
+    if name == "a.avi":
+        assert {"listed", "checked"} <= kept and "decoded" not in kept
+    else:  # These need no index either.
+        assert kept == {"skimmed" if codec is H264 else "listed"}
 
 
 @pytest.mark.parametrize("start", [b"GA94\x03\x41\xff\xfc\x80\x80\xff", b"\x03\x81\x10\xac\x04\x04\xac\x04\x04\x80"])

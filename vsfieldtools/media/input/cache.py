@@ -19,7 +19,7 @@ from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.media.errors import MediaError
 from vsfieldtools.media.input.recording import Piece, Recording
 
-CACHE_FORMAT = "4"
+CACHE_FORMAT = "5"
 SAMPLES, SAMPLE = 16, 4096  # Places and bytes that tell a file from another of its size and date.
 CACHE_BYTES = 256 << 20  # The files that were used longest ago go first.
 COPY_SECONDS = 2 * 24 * 3600  # How long a joined copy of a title is kept after it was last opened.

@@ -1,8 +1,9 @@
-"""Reading a file through with PyAV, for what BestSource does not tell: its timestamps, and where it is damaged."""
+"""Reading a file through with PyAV: its pictures and their times, where it is damaged, and where decoding can start."""
 
 import contextlib
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.media.errors import MediaError
-from vsfieldtools.media.input import cache, mpeg_headers
+from vsfieldtools.media.input import cache, h264_units, mpeg_headers
 from vsfieldtools.media.input.recording import Recording
 
 LAST_PACKETS = 3  # A recording that is cut off may end in this many that give no picture. More are damage.
@@ -32,8 +33,16 @@ class Pictures(NamedTuple):
     heights: Array
 
 
+class Entry(IntEnum):
+    """Whether a new decoder that starts at a picture gives what one from the start of the file does."""
+
+    NONE = 0
+    LEANING = 1  # The pictures that follow may be predicted from earlier ones.
+    CLEAN = 2
+
+
 class Coding(NamedTuple):
-    """What else decoding tells of the same pictures."""
+    """How the same pictures are stored."""
 
     origins: Array  # The number of the video packet that holds it, from 1.
     places: Array  # If decoding can start at that packet, its place in bytes; or else -1.
@@ -41,16 +50,19 @@ class Coding(NamedTuple):
     sums: Array  # And its CRC.
     top_first: Array
     lost: Array  # Whether the container knows that a part of the packet is missing.
+    entries: Array  # An `Entry`.
 
 
 class Row(NamedTuple):
-    """One of the `Pictures`, but for its size."""
+    """One of the `Pictures` but for its size, and what headers may tell of its `Coding`."""
 
     time: float
     fields: int
     packets: int
     damaged: bool
     captioned: bool
+    origin: int = 0
+    top_first: bool = False
 
 
 def _seconds(stamp: int | None, unit: float) -> float:
@@ -67,16 +79,36 @@ def packets(container: Any, *streams: Any) -> Iterator[Any]:
         yield from (packet for packet in container.demux(*streams) if packet.size)
 
 
+class _Places:
+    """Is given each video packet in turn, and notes those at which decoding can start."""
+
+    def __init__(self, video: Any) -> None:
+        self.codec = video.codec_context.codec.canonical_name
+        self.units = h264_units.Units(video.codec_context.extradata or b"") if self.codec == "h264" else None
+        self._keys: dict[int, tuple[int, int, int, int]] = {}
+
+    def note(self, number: int, packet: Any) -> None:
+        ready, clean = self.units.entry(packet) if self.units else (False, True)
+        if packet.is_keyframe and packet.pos is not None:
+            ready = ready or (self.codec == "mpeg2video" and mpeg_headers.has_sequence_header(bytes(packet)))
+            entry = Entry.NONE if not ready else Entry.CLEAN if clean else Entry.LEANING
+            self._keys[number] = packet.pos, packet.dts or packet.pts or 0, zlib.crc32(packet), entry
+
+    def coding(self, origin: int, top_first: bool, *, lost: bool = False, intra: bool = True) -> tuple[int, ...]:
+        """One picture's `Coding`. A key picture that is not `intra` only begins to refresh the picture, by parts."""
+        *place, entry = self._keys.get(origin, (-1, 0, 0, Entry.NONE))
+        return origin, *place, top_first, lost, int(entry if intra else Entry.NONE)
+
+
 def decoded(video: Any, coded: Iterable[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
-    """Each picture of numbered packets, after the number reached. Its `opaque` starts with that of its own packet.
+    """Each picture of numbered packets, after the number reached. Its `opaque` holds that of its own packet.
 
     A picture that cannot be decoded is left out.
     """
     codec, number = video.codec_context, 0
     codec.copy_opaque = True
     for number, packet in coded:
-        place = packet.pos if packet.is_keyframe and packet.pos is not None else -1
-        packet.opaque = (number, place, packet.dts or packet.pts or 0, zlib.crc32(packet) if place >= 0 else 0)
+        packet.opaque = [number]
         with contextlib.suppress(av.FFmpegError):
             yield from ((number, frame) for frame in codec.decode(packet))
     with contextlib.suppress(av.FFmpegError):
@@ -95,14 +127,14 @@ def _is_top_first(frame: Any) -> bool:
     return bool(graph.pull().planes[0].buffer_ptr == frame.planes[0].buffer_ptr)
 
 
-def _from_headers(coded: Iterable[tuple[int, Any]], unit: float) -> Iterator[Row]:
+def _from_headers(coded: Iterable[tuple[int, Any]], unit: float, headers: mpeg_headers.Headers) -> Iterator[Row]:
     """Of MPEG-2, whose packets often have no timestamp."""
-    headers = mpeg_headers.Headers()
     held: Row | None = None
     count = 0
     for count, packet in coded:
         if picture := headers.read(bytes(packet)):
-            row = Row(_seconds(packet.pts, unit), picture.fields, count, picture.damaged, picture.captioned)
+            time = _seconds(packet.pts, unit)
+            row = Row(time, picture.fields, count, picture.damaged, picture.captioned, count, picture.top_first)
             if picture.at_once:
                 yield row
                 continue
@@ -140,31 +172,39 @@ def _columns(names: Iterable[str], rows: list[tuple[Any, ...]]) -> dict[str, Arr
 
 
 def _listed(recording: Recording, tick: Callable[[], object]) -> dict[str, Array]:
-    """From the packets alone; or nothing, if some may be lost.
+    """From the packets alone; or nothing, if some may be lost or hidden.
 
-    They do not show wrong bits inside a slice, a change of size, or the repeat flags of other codecs than MPEG-2.
+    They do not show wrong bits inside a slice. Only MPEG-2's show the `Coding`, repeat flags and changes of size.
     """
     lost = False
 
     def coded() -> Iterator[tuple[int, Any]]:
         nonlocal lost
         for count, packet in enumerate(packets(container, video), 1):
-            if lost := packet.is_corrupt:
+            # An edit list hides pictures, which MPEG-2's headers do not show.
+            if lost := packet.is_corrupt or (mpeg2 and packet.is_discard):
                 return
             tick()
+            places.note(count, packet)
             yield count, packet
 
     with recording.opened() as container:
         video = recording.video(container)
         if container.format.name == BARE:
             return {}
-        codec = video.codec_context
-        read = _from_headers if codec.codec.canonical_name == "mpeg2video" else _from_timestamps
-        rows = [(*row, codec.width, codec.height) for row in read(coded(), float(video.time_base))]
-    return _columns(Pictures._fields, rows) if rows and not lost else {}
+        size, unit = (video.codec_context.width, video.codec_context.height), float(video.time_base)
+        places, headers = _Places(video), mpeg_headers.Headers()
+        mpeg2 = places.codec == "mpeg2video"
+        listed = list(_from_headers(coded(), unit, headers) if mpeg2 else _from_timestamps(coded(), unit))
+    if lost or not listed or len(headers.sizes) > 1 or len(headers.chroma_formats) > 1:
+        return {}
+    rows = [(*row[:5], *size, *(places.coding(row.origin, row.top_first) if mpeg2 else ())) for row in listed]
+    return _columns((*Pictures._fields, *(Coding._fields if mpeg2 else ())), rows)
 
 
-def _scanned(recording: Recording, tick: Callable[[], object]) -> dict[str, Array]:
+def _scanned(recording: Recording, tick: Callable[[], object], *, skim: bool = False) -> dict[str, Array]:
+    """By decoding. H.264 can be skimmed, which is as quick as reading it, but hides any damage inside its slices."""
+    formats: set[str] = set()
     rows: list[tuple[Any, ...]] = []
     shown: list[float] = []  # When each packet is.
     lost: set[int] = set()
@@ -172,6 +212,9 @@ def _scanned(recording: Recording, tick: Callable[[], object]) -> dict[str, Arra
     def coded() -> Iterator[tuple[int, Any]]:
         for number, packet in enumerate(packets(container, video), 1):
             shown.append(_seconds(packet.pts, unit))
+            places.note(number, packet)
+            if skim and places.units:
+                places.units.shorten(packet)
             if packet.is_corrupt:  # A picture comes out of a broadcast's parser, marked, when the next one goes in.
                 lost.add(number + (container.format.name in DISCONTINUOUS))
             yield number, packet
@@ -179,13 +222,22 @@ def _scanned(recording: Recording, tick: Callable[[], object]) -> dict[str, Arra
     with recording.opened() as container:
         video = recording.video(container)
         video.codec_context.thread_type, unit = "SLICE", float(video.time_base)
+        places = _Places(video)
+        if skim:
+            video.codec_context.thread_count = 1
+            video.codec_context.options = {"ec": "0", "skip_loop_filter": "all"}
         for count, frame in decoded(video, coded()):
-            damaged = bool(frame.is_corrupt or frame.decode_error_flags)
+            damaged = not skim and bool(frame.is_corrupt or frame.decode_error_flags)
             captioned = len(rows) % CAPTION_STEP == 0 and frame.side_data.get("A53_CC") is not None
             row = Row(_seconds(frame.best_effort_timestamp, unit), 2 + frame.repeat_pict, count, damaged, captioned)
-            origin = frame.opaque or (count, -1, 0, 0)
-            rows.append((*row, frame.width, frame.height, *origin, _is_top_first(frame), origin[0] in lost))
+            [origin] = frame.opaque or [count]
+            intra = frame.pict_type == av.video.frame.PictureType.I
+            coding = places.coding(origin, _is_top_first(frame), lost=origin in lost, intra=intra)
+            rows.append((*row[:5], frame.width, frame.height, *coding))
+            formats.add(frame.format.name)
             tick()
+    if skim and (lost or len(formats) != 1):
+        return {}
     if not rows:
         raise MediaError(f"cannot decode {recording.path}: none of its pictures can be read")
     found = _columns((*Pictures._fields, *Coding._fields), rows)
@@ -197,12 +249,27 @@ def _scanned(recording: Recording, tick: Callable[[], object]) -> dict[str, Arra
     return found
 
 
+def _part[T: (Pictures, Coding)](kind: type[T], found: Mapping[str, Array]) -> T:
+    return kind(*(found[key] for key in kind._fields))
+
+
 def from_packets(recording: Recording, name: Path | None, tick: Callable[[], object]) -> Pictures | None:
     """Its pictures, if they can be told without decoding. `name` is the cache's, and `tick` counts those read."""
     found = cache.remembered(name, "listed", lambda: _listed(recording, tick))
-    return Pictures(**found) if found else None
+    return _part(Pictures, found) if found else None
+
+
+def without_decoding(
+    recording: Recording, codec: str, name: Path | None, tick: Callable[[], object]
+) -> tuple[Pictures, Coding] | None:
+    """All that decoding would tell of MPEG-2 or H.264 but for damage inside slices; or None if packets may be lost."""
+    if codec == "h264":
+        found = cache.remembered(name, "skimmed", lambda: _scanned(recording, tick, skim=True))
+    else:
+        found = cache.remembered(name, "listed", lambda: _listed(recording, tick))
+    return (_part(Pictures, found), _part(Coding, found)) if found else None
 
 
 def by_decoding(recording: Recording, name: Path | None, tick: Callable[[], object]) -> tuple[Pictures, Coding]:
     found = cache.remembered(name, "decoded", lambda: _scanned(recording, tick))
-    return Pictures(*(found[key] for key in Pictures._fields)), Coding(*(found[key] for key in Coding._fields))
+    return _part(Pictures, found), _part(Coding, found)

@@ -1,4 +1,4 @@
-"""The frames of a damaged recording, decoded with PyAV.
+"""The frames of a damaged recording, decoded with PyAV. `threaded` builds on this for sound ones.
 
 What a decoder makes of damage depends on all that it has decoded before, and BestSource refuses a frame that comes out
 differently the second time. Here the pictures are cut into runs at key frames, and each run is always decoded by a new
@@ -9,6 +9,7 @@ import bisect
 import contextlib
 import itertools
 import zlib
+from collections import Counter
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -24,7 +25,8 @@ from vsfieldtools.media.input import packets
 from vsfieldtools.media.input.recording import Recording
 
 SHORTEST_RUN = 100  # Pictures. A run's decoder starts a key frame early, so that it has something to conceal with.
-KEPT_PICTURES = 24  # Threads ask for frames a little out of order.
+WAITING = 48  # Pictures that were passed over and may still be asked for, since filters and threads read ahead.
+KEPT_PIXELS = 10 * 1920 * 1080  # Of the frames that were given last, and of those before a seek's, for stepping back.
 OPEN_RUNS = 3  # A filter may read ahead in one while another is shown.
 REORDERED = 32  # A picture comes out at most this many packets after its own.
 SEEK_BY_BYTES = (*packets.DISCONTINUOUS, packets.BARE, "h264", "hevc")
@@ -46,7 +48,7 @@ def _planar(picture: Any) -> tuple[Any, vs.VideoFormat]:
     return picture.reformat(format=name), vs.core.query_video_format(vs.YUV, vs.INTEGER, bits, *shifts)
 
 
-def _as_frame(picture: Any, aspect: Any, top_first: bool) -> vs.VideoFrame:
+def as_frame(picture: Any, aspect: Any, top_first: bool) -> vs.VideoFrame:
     """With the properties that BestSource gives."""
     planar, form = _planar(picture)
     rgb, across, down = form.color_family == vs.RGB, form.subsampling_w, form.subsampling_h
@@ -69,7 +71,11 @@ def _as_frame(picture: Any, aspect: Any, top_first: bool) -> vs.VideoFrame:
     return frame
 
 
-class _Pictures:
+def _room_for(frame: vs.VideoFrame) -> int:
+    return int(min(max(KEPT_PIXELS // (frame.width * frame.height), 4), WAITING // 2))
+
+
+class Runs:
     """Gives any picture by its number. It is for one caller at a time."""
 
     def __init__(self, recording: Recording, coding: packets.Coding) -> None:
@@ -81,9 +87,9 @@ class _Pictures:
                 self.starts.append(key)
         self.open: dict[int, Generator[vs.VideoFrame]] = {}  # By the number of the picture that each gives next.
         self.kept: dict[int, vs.VideoFrame] = {}
-        self.rotation = 0
+        self.last = self.rotation = 0
 
-    def _from_packet(self, stack: contextlib.ExitStack, key: int | None) -> tuple[Any, Iterator[tuple[int, Any]]]:
+    def from_packet(self, stack: contextlib.ExitStack, key: int | None) -> tuple[Any, Iterator[tuple[int, Any]]]:
         """The video stream and its numbered packets, from that key picture's or else from the first."""
         container = stack.enter_context(self.recording.opened())
         video = self.recording.video(container)
@@ -101,44 +107,58 @@ class _Pictures:
             for packet in itertools.islice(rest, REORDERED):  # The ends of earlier pictures may share its place.
                 if zlib.crc32(packet) == crc:
                     return video, enumerate(itertools.chain([packet], rest), number)
-        video, coded = self._from_packet(stack, None)
+        video, coded = self.from_packet(stack, None)
         return video, itertools.islice(coded, number - 1, None)
 
-    def _run(self, first: int, stop: int) -> Generator[vs.VideoFrame]:
+    def key_before(self, first: int) -> int | None:
+        earlier = bisect.bisect_left(self.keys, first)
+        return self.keys[earlier - 1] if first and earlier else None
+
+    def run(self, first: int, stop: int) -> Generator[vs.VideoFrame]:
         """Those pictures. One that does not come out gives way to the one before it."""
-        origins, earlier = self.coding.origins, bisect.bisect_left(self.keys, first)
-        key = self.keys[earlier - 1] if first and earlier else None
+        origins, key = self.coding.origins, self.key_before(first)
         numbers = {int(origins[n]): n for n in range(key or 0, min(stop + REORDERED, origins.size))}
         last_packet, due, shown = origins[key or 0 : stop].max() + REORDERED, first, None
         with contextlib.ExitStack() as stack:
-            video, coded = self._from_packet(stack, key)
+            video, coded = self.from_packet(stack, key)
             video.codec_context.thread_count = 1
             for _, picture in packets.decoded(video, itertools.takewhile(lambda each: each[0] <= last_packet, coded)):
                 if (n := numbers.get((picture.opaque or [-1])[0], -1)) < due - 1 and shown is not None:
                     continue
                 aspect = video.codec_context.sample_aspect_ratio or video.sample_aspect_ratio
-                frame = _as_frame(picture, aspect, bool(self.coding.top_first[n]))
+                frame = as_frame(picture, aspect, bool(self.coding.top_first[n]))
                 self.rotation = picture.rotation
                 for place in range(due, min(n + 1, stop)):
                     yield frame if place == n or shown is None else shown
                 due, shown = max(due, n + 1), frame
         yield from itertools.repeat(self[first - 1] if shown is None else shown, stop - due)
 
+    def _bounds(self, n: int) -> tuple[int, int]:
+        """Of the run that has picture n."""
+        run = bisect.bisect(self.starts, n)
+        return self.starts[run - 1], self.starts[run] if run < len(self.starts) else self.coding.origins.size
+
     def __getitem__(self, n: int) -> vs.VideoFrame:
-        if n not in self.kept:
-            run = bisect.bisect(self.starts, n)
-            first, stop = self.starts[run - 1], [*self.starts, self.coding.origins.size][run]
-            at = max((at for at in self.open if first <= at <= n), default=first)
-            pictures = self.open.pop(at, None) or self._run(first, stop)
-            for number in range(at, n + 1):
-                self.kept[number] = next(pictures)
-                if len(self.kept) > KEPT_PICTURES:
-                    del self.kept[next(iter(self.kept))]
-            if n + 1 < stop:
-                self.open[n + 1] = pictures
-            if len(self.open) > OPEN_RUNS:
-                del self.open[next(iter(self.open))]
-        return self.kept[n]
+        if n in self.kept:
+            return self.kept[n]
+        first = self._bounds(n)[0]
+        # A run that is nearly over is finished first, since its last pictures will be asked for soon.
+        at = max((at for at in self.open if min(first, n - WAITING + 1) <= at <= n), default=first)
+        playing = at in self.open or n - WAITING < self.last <= n
+        for number in range(at, n + 1):
+            first, stop = self._bounds(number)
+            pictures = self.open.pop(number, None) or self.run(first, stop)
+            frame = self.kept[number] = next(pictures)
+            while len(self.kept) > (WAITING if playing else _room_for(frame)):
+                del self.kept[next(iter(self.kept))]
+            if number + 1 < stop:
+                self.open[number + 1] = pictures
+            else:
+                pictures.close()
+        if len(self.open) > OPEN_RUNS:
+            del self.open[next(iter(self.open))]
+        self.last = n
+        return frame
 
 
 def _field_owners(fields: Array, top_first: Array) -> tuple[Array, Array]:
@@ -152,14 +172,29 @@ def _field_owners(fields: Array, top_first: Array) -> tuple[Array, Array]:
     return top, bottom
 
 
-def salvaged(recording: Recording, pictures: packets.Pictures, coding: packets.Coding) -> vs.VideoNode:
+def keeps_fields_in_step(pictures: packets.Pictures, coding: packets.Coding) -> bool:
+    """Whether the repeat flags never put top or bottom fields more than one ahead."""
+    lead = np.cumsum((pictures.fields & 1) * np.where(coding.top_first, 1, -1))
+    return bool(np.abs(lead).max() <= 1)
+
+
+def as_clip(reader: Runs, pictures: packets.Pictures) -> vs.VideoNode:
     """Upright and with its repeat flags applied. Its size is variable if the recording's is."""
-    reader = _Pictures(recording, coding)
-    top, bottom = (owners.tolist() for owners in _field_owners(pictures.fields, coding.top_first))
+    top, bottom = (owners.tolist() for owners in _field_owners(pictures.fields, reader.coding.top_first))
     model, resized = reader[0], bool(np.ptp(pictures.widths) or np.ptp(pictures.heights))
+    uses, used = np.bincount(top + [b for a, b in zip(top, bottom, strict=True) if a != b]), Counter[int]()
+
+    def take(number: int) -> vs.VideoFrame:
+        """When all the frames that have a part of a picture have taken it, it makes room for another."""
+        picture = reader[number]
+        used[number] += 1
+        if used[number] >= uses[number]:
+            del used[number], reader.kept[number]
+        return picture
 
     def read(n: int, f: vs.VideoFrame) -> vs.VideoFrame:
-        frame, other = (reader[number] for number in sorted((top[n], bottom[n])))
+        taken = [take(number) for number in sorted({top[n], bottom[n]})]
+        frame, other = taken[0], taken[-1]
         if frame is other or (frame.width, frame.height, frame.format) != (other.width, other.height, other.format):
             return frame
         return weave(frame, other, int(top[n] < bottom[n]))
@@ -167,7 +202,11 @@ def salvaged(recording: Recording, pictures: packets.Pictures, coding: packets.C
     template = vs.core.std.BlankClip(
         None, model.width, model.height, model.format.id, len(top), varsize=resized, varformat=resized
     )
-    clip = retained(template.std.ModifyFrame(carrier(len(top)), read), KEPT_PICTURES)
+    clip = retained(template.std.ModifyFrame(carrier(len(top)), read), _room_for(model))
     quarters = round(reader.rotation / 90) % 4  # Anticlockwise.
     clip = clip.std.Transpose().std.FlipVertical() if quarters & 1 else clip
     return clip.std.Turn180() if quarters & 2 else clip
+
+
+def salvaged(recording: Recording, pictures: packets.Pictures, coding: packets.Coding) -> vs.VideoNode:
+    return as_clip(Runs(recording, coding), pictures)

@@ -1,4 +1,4 @@
-"""Opening a recording's picture: with BestSource if it is sound, and with `salvage` if it is damaged."""
+"""Opening a recording's picture: with `threaded` or BestSource if it is sound, and with `salvage` if it is damaged."""
 
 import contextlib
 import os
@@ -9,7 +9,7 @@ import warnings
 from concurrent.futures import Future, wait
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import vapoursynth as vs
@@ -20,13 +20,21 @@ from vsfieldtools.host.console import progress
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.media import pixel_formats
 from vsfieldtools.media.errors import MediaError
-from vsfieldtools.media.input import cache, dvd, packets
-from vsfieldtools.media.input.clock import timeline
+from vsfieldtools.media.input import cache, dvd, packets, threaded
+from vsfieldtools.media.input.clock import USUAL_RATES, timeline
 from vsfieldtools.media.input.recording import Piece, Recording, programs
 from vsfieldtools.media.input.salvage import salvaged
 from vsfieldtools.media.input.source import Source
 
 DECODER_CACHE = 32  # MB. The filters hold the frames that they need again.
+ROUNDED = 1e-5  # The share by which a label such as 29.97 may differ from the rate that it stands for.
+
+
+class _Read(NamedTuple):
+    clip: vs.VideoNode  # Every picture, with its repeat flags applied.
+    pictures: packets.Pictures
+    label: Fraction  # The rate that the file says it has.
+    indexed_frames: int  # As many as BestSource finds.
 
 
 def check_size(path: Path, width: int, height: int) -> None:
@@ -84,8 +92,25 @@ def _accounts_for(pictures: packets.Pictures, clip: vs.VideoNode) -> bool:
     return bool(abs(2 * clip.num_frames - pictures.fields.sum()) < 2)
 
 
-def _read(recording: Recording, track: int, codec: Any) -> tuple[vs.VideoNode, packets.Pictures, vs.VideoNode]:
-    """Every picture with its repeat flags applied, what is known of each, and the clip as BestSource has it."""
+def _read_without_index(recording: Recording, codec: str, label: Fraction) -> _Read | None:
+    """An index would take as long as playing the file, and MPEG-2 and H.264 need none unless they are damaged."""
+    if codec not in threaded.CODECS:
+        return None
+    name = cache.name_for(recording)
+    with progress("reading", None) as bar:
+        found = packets.without_decoding(recording, codec, name, bar.update)
+        pictures, coding = found or packets.by_decoding(recording, name, bar.update)
+    if (
+        pictures.damaged.any()
+        or coding.lost.any()
+        or not (clip := threaded.on_all_threads(recording, pictures, coding))
+    ):
+        return None
+    label = next((rate for rate in USUAL_RATES if abs(label / rate - 1) < ROUNDED), label)
+    return _Read(clip, pictures, label, clip.num_frames)
+
+
+def _read_with_index(recording: Recording, track: int, codec: Any) -> _Read:
     name, hevc = cache.name_for(recording), codec.canonical_name == "hevc"
     # Wrong bits that the packets do not show are concealed the same way each time only on one thread.
     threads = 0 if hevc or codec.intra_only or codec.canonical_name == "ffv1" else 1
@@ -105,12 +130,12 @@ def _read(recording: Recording, track: int, codec: Any) -> tuple[vs.VideoNode, p
         first = 0 if hevc else clip.num_frames - 1
         refused = cache.remembered(name, "checked", lambda: _first_refused(clip, first))["refused"]
     if not (damaged or refused.size):
-        return clip, pictures, clip
+        return _Read(clip, pictures, clip.fps, clip.num_frames)
     if not coding:
         with progress("reading", None) as bar:
             pictures, coding = packets.by_decoding(recording, name, bar.update)
     pictures.damaged[coding.lost & hevc] = pictures.damaged[refused.clip(max=pictures.damaged.size - 1)] = True
-    return salvaged(recording, pictures, coding), pictures, clip
+    return _Read(salvaged(recording, pictures, coding), pictures, clip.fps, clip.num_frames)
 
 
 def _warn_of_programs(recording: Recording, container: Any, path: Path) -> None:
@@ -141,10 +166,15 @@ def open_video(path: Path, recording: Recording, disc: dvd.Title | None = None) 
         _warn_of_programs(recording, container, path)
         track, codec, crop = video.index, video.codec_context.codec, _container_crop(video)
         first_track = track == container.streams.video[0].index
+        label = (
+            Fraction(video.guessed_rate.numerator, video.guessed_rate.denominator)
+            if video.guessed_rate
+            else Fraction(0)
+        )
         # The container has the last word. Where it says nothing new, the stream may change its shape as it goes.
         aspect = video.sample_aspect_ratio != video.codec_context.sample_aspect_ratio and video.sample_aspect_ratio
-    clip, pictures, indexed = _read(recording, track, codec)
-    label = indexed.fps
+    read = _read_without_index(recording, codec.canonical_name, label) or _read_with_index(recording, track, codec)
+    clip, pictures, label, indexed_frames = read
     flagged = (pictures.fields != 2).any()  # BestSource then only estimates the rate.
     line = timeline(
         pictures.times, pictures.fields, pictures.packets, Fraction(0) if flagged else label, broadcast=broadcast
@@ -153,7 +183,10 @@ def open_video(path: Path, recording: Recording, disc: dvd.Title | None = None) 
     if damaged := frames[pictures.damaged].tolist():
         warnings.warn(f"damaged source frames, decoded as well as possible: {ranges(damaged)}", stacklevel=1)
     if (pictures.fields & 1).any():  # BestSource then sets no field order.
-        clip = clip.std.SetFieldBased(1 + clip.get_frame(0).props.get("TopFieldFirst", 1))
+        top_first = clip.get_frame(0).props.get("TopFieldFirst", 1)
+        clip = clip.std.RemoveFrameProps("RepeatField").std.SetFrameProps(
+            _FieldBased=1 + top_first, TopFieldFirst=top_first
+        )
     if not (clip.width and clip.format.id):
         own = np.searchsorted(frames, np.arange(clip.num_frames), "right") - 1
         sizes = list(zip(pictures.widths[own].tolist(), pictures.heights[own].tolist(), strict=True))
@@ -161,7 +194,7 @@ def open_video(path: Path, recording: Recording, disc: dvd.Title | None = None) 
     if aspect:
         clip = clip.std.SetFrameProps(_SARNum=aspect.numerator, _SARDen=aspect.denominator)
     if first_track:  # Other programs can then open the same frames.
-        clip = clip.std.SetFrameProps(SourceFile=os.fsencode(recording.url()), SourceFrames=indexed.num_frames)
+        clip = clip.std.SetFrameProps(SourceFile=os.fsencode(recording.url()), SourceFrames=indexed_frames)
     return Source(
         path,
         clip.std.AssumeFPS(fpsnum=line.rate.numerator, fpsden=line.rate.denominator),

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, softmax
+import scipy
 
 from vsfieldtools.kernels import network
 from vsfieldtools.kernels.arrays import Array
@@ -48,7 +48,7 @@ def sureness(confidence: float) -> str:
 def _of_fields(stretches: Sequence[Evidence]) -> list[float]:
     """What the cadence model made of the fields that move."""
     odds = np.concatenate([each.odds for each in stretches], axis=1)
-    moving = expit(np.concatenate([each.odds.changed for each in stretches]) - 1)
+    moving = scipy.special.expit(np.concatenate([each.odds.changed for each in stretches]) - 1)
     odds[-4] = np.maximum(odds[-4, ::2], odds[-4, 1::2]).repeat(2)  # Paired in either phase.
     shots, weights = odds[-4:], moving / (moving.sum() + 1)
     summaries = [(each * weights).sum(axis=1) for each in (shots.clip(-8, 8) / 4, shots > 2, shots < -2)]
@@ -117,10 +117,10 @@ def explained(found: Findings, *, named: bool = False) -> Explanation:
     odds = network.outputs(network.layers_in(WEIGHTS), found.features[None], 1)[0].astype(np.float64)
     odds[KINDS.index(BLENDED)] += NAMED * named + found.echoed if found.blends else -np.inf
     odds[KINDS.index(FILM)] -= np.inf if found.film.share == 1 else 0
-    chances = dict(zip(KINDS, softmax(odds[: len(KINDS)]).tolist(), strict=True))
+    chances = dict(zip(KINDS, scipy.special.softmax(odds[: len(KINDS)]).tolist(), strict=True))
     kind = max(KINDS, key=chances.__getitem__)
     rate_is_right = {
-        FILM: expit(odds[len(KINDS)]),
-        BLENDED: 1 if named or found.echoed else expit(odds[len(KINDS) + 1]),
+        FILM: scipy.special.expit(odds[len(KINDS)]),
+        BLENDED: 1 if named or found.echoed else scipy.special.expit(odds[len(KINDS) + 1]),
     }
     return Explanation(chances, kind, float(chances[kind] * rate_is_right.get(kind, 1)))
