@@ -50,6 +50,14 @@ def test_calm_video_that_a_coder_flattened_loses_no_frame(seed):
     assert ft.ivtc(video, vfr=True).num_frames == 48
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_video_that_all_but_stops_in_mid_shot_is_not_taken_for_film(seed):
+    footage = load(sample("bikes"), 352, 240, slice(135, 225))
+    calm = (footage[30] * 60).std.Merge(footage[30:90], 0.04 + 0.02 * seed)
+    video = chains.through(interlace(footage[:30] + calm + footage[29::-1], range(120)), [chains.starved_h264], seed)
+    assert ft.ivtc(video, vfr=True).num_frames == 60
+
+
 @pytest.mark.parametrize("speed", [0.15, 3])
 def test_a_flaw_in_one_field_loses_no_picture_and_is_not_doubled(speed):
     film, fields = pan(60, speed=(0, speed), **SIZE), spread(60)

@@ -67,6 +67,7 @@ class Pick(NamedTuple):
     overruled: int = 0  # Whether `order` is not what the frame's flag says.
     partly_combed: int = 0  # Whether more than a caption is to be mended.
     even_levels: int = 0  # Whether its first field is brought to the second one's place in a fade or a dissolve.
+    guessed: int = 0  # See `Cadence`.
     mend: int = 0  # See `Mend`.
 
 
@@ -124,12 +125,13 @@ def _worth_a_frame(picture: Picture, reasons: Array, held: Array) -> bool:
     return picture.show < Loss.UNWANTED and not spare
 
 
-def _sections(evidence: Evidence, edges: Array, solved: Array) -> tuple[list[int], list[int]]:
+def _sections(evidence: Evidence, edges: Array, solved: Array, guessed: Array) -> tuple[list[int], list[int]]:
     """By field: the kind of its section, and how its picture follows the one before."""
     starts, lengths = edges[:-1], np.diff(edges)
     signs = [evidence.cut[starts] > SURE_CUT, evidence.held[starts]]
     motion = np.select(signs, [sections.CUT, sections.HELD], sections.MOVED)
-    return sections.kinds(starts, motion, solved[starts]).repeat(lengths).tolist(), motion.repeat(lengths).tolist()
+    kinds = sections.kinds(starts, motion, solved[starts], guessed[starts])
+    return kinds.repeat(lengths).tolist(), motion.repeat(lengths).tolist()
 
 
 def _fields_of(evidence: Evidence, picture: Picture, near: float) -> tuple[int, int]:
@@ -175,7 +177,7 @@ def pick_frames(
         chosen = _scheduled(pictures, anchor, period, layout.filled(block))
 
     # As lists, which are quicker to read one at a time.
-    kinds, motions = _sections(evidence, edges, solved)
+    kinds, motions = _sections(evidence, edges, solved, cadence.guessed)
     confidence, clean = _confidence(evidence, cadence, edges).tolist(), np.exp(-cost(evidence.combed)).tolist()
     wanted_before = [0, *itertools.accumulate(picture.skip > Loss.SPARE_DUPLICATE for picture in pictures)]
     picks = []
@@ -205,6 +207,7 @@ def pick_frames(
                 stop=picture.stop - origin,
                 before=references[0],
                 after=references[1],
+                guessed=cadence.guessed[later],
             )
         )
     return picks

@@ -43,7 +43,8 @@ def timed(pictures: Array, job: IvtcJob, *, by_field: bool = False) -> Timed:
     """A frame for each picture of film, and for each source frame of the rest; or `by_field` of true video."""
     pictures, known = pictures.copy(), tracks(job.layout.pattern)
     solved = np.array([track.kind for track in known])[pictures[:, column("track")]]
-    kinds = sections.kinds(pictures[:, column("start")], pictures[:, column("motion")], solved)
+    starts, motion, guessed = (pictures[:, column(name)] for name in ("start", "motion", "guessed"))
+    kinds = sections.kinds(starts, motion, solved, guessed > 0)
     pictures[:, column("kind")] = kinds
     paces = [Fraction(sum(track.runs), len(track.runs)) for track in known]
     chosen: list[int] = []

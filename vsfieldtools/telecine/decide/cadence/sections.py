@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
+from vsfieldtools.telecine.decide.cadence.patterns import FILM, VIDEO
 from vsfieldtools.telecine.decide.evidence.two_states import likeliest
 
 HELD, MOVED, CUT = range(3)  # How a picture follows the one before.
@@ -16,9 +17,18 @@ SURE_FRAME, DOUBTFUL_FRAME, NEW_KIND, UNSETTLED = -1.0, 4.0, 8.0, 20.0
 SETTLING = 6  # Pictures. Being early or late for fewer is the pattern's own swing, or an orphan's.
 
 
-def kinds(starts: Array, motion: Array, solved: Array) -> Array:
+def _without_guessed_film(solved: Array, guessed: Array, shots: Array) -> Array:
+    """Calm video fits a cadence by chance. So film in a shot that has video is video too, unless some is proven."""
+    film = solved == FILM
+    has_video, has_proof = (np.bincount(shots, flags)[shots] > 0 for flags in (solved == VIDEO, film & ~guessed))
+    return np.where(film & has_video & ~has_proof, VIDEO, solved)
+
+
+def kinds(starts: Array, motion: Array, solved: Array, guessed: Array) -> Array:
     """Each picture's kind. A still fits any pattern, so it takes the kind of the motion that leads into it,
-    or after a cut, of the motion that follows."""
+    or after a cut, of the motion that follows. `guessed` flags pictures whose repeated fields are not proven."""
+    index, shots = np.arange(starts.size), np.cumsum(motion == CUT)
+    solved = _without_guessed_film(solved, guessed, shots)
     moving = np.flatnonzero(motion != HELD)
     # Stretches of motion are numbered. The pictures at their ends fit the still's pattern as well as their own.
     stretches = np.zeros_like(starts)
@@ -26,7 +36,6 @@ def kinds(starts: Array, motion: Array, solved: Array) -> Array:
     telling = moving[EDGE:-EDGE][stretches[moving[: -2 * EDGE]] == stretches[moving[2 * EDGE :]]]
     if not telling.size:
         return solved
-    index, shots = np.arange(starts.size), np.cumsum(motion == CUT)
     before = telling[np.maximum(np.searchsorted(telling, index, "right") - 1, 0)]
     after = telling[np.minimum(np.searchsorted(telling, index), telling.size - 1)]
     inside = (stretches[before] == stretches[after]) & (before <= index) & (index <= after)

@@ -37,6 +37,7 @@ VIDEO_FIELD, VIDEO_SPURNED, VIDEO_TOLL = 1.0, 1.0, 8.0
 # What a track saves for each unit of the model's log odds that the shot is of its kind. Neighbours share that evidence.
 VIDEO_ODDS, FILM_ODDS, MOST_ODDS = 0.3, 0.4, 4.0
 FAINT_FILM = 2.0  # Log odds against film that do not count: a cadence under noise shows only over many fields.
+PROVEN_FILM = 2.5  # Log odds for it that chance does not reach in calm video.
 # A weave that costs this much is split if its fields also differ this much from those of the same parity nearby.
 SUSPECT, CONFIRMED = 4.0, 3.0
 HOLD_SHARE = 0.2  # A start that costs under this share of that weave to undo only splits a hold.
@@ -52,6 +53,7 @@ class Cadence(NamedTuple):
     margins: Array  # How much more the cheapest path costs that decides `starts` the other way.
     expected: Array  # Whether that track starts a picture here.
     cost: float
+    guessed: Array  # Whether that track repeats fields, with no proof that the shot does.
 
 
 class _Prices(NamedTuple):
@@ -189,7 +191,8 @@ def cheapest_path(
     starts, on, margins = np.empty(join.size, bool), np.empty(join.size, np.int64), np.empty(join.size)
     ahead = np.zeros((join.size + 2, rigid.size, 3))
     viterbi(join, repeat, lone, change, expected, rank, rigid, ahead, starts, on, margins)
-    return Cadence(starts, on, margins, expected[np.arange(on.size), on], float((rank[0] + ahead[0, :, FIRST]).min()))
+    least = float((rank[0] + ahead[0, :, FIRST]).min())
+    return Cadence(starts, on, margins, expected[np.arange(on.size), on], least, np.zeros_like(starts))
 
 
 def cheapest_on(evidence: Evidence, known: Sequence[Track], expected: Array, barred: Array | float = 0.0) -> Cadence:
@@ -230,10 +233,14 @@ def _free_orphans(evidence: Evidence, starts: Array) -> None:
                 starts[i], starts[holds[0]] = True, False
 
 
+def _repeating(known: Sequence[Track], kept: Fraction) -> Array:
+    """By track. The model sees too few fields to know of a cadence with rarer repeats than one frame in six."""
+    return np.array([max(track.runs) > 2 and kept <= Fraction(5, 6) for track in known])
+
+
 def _by_odds_of_film(odds: Array, known: Sequence[Track], kept: Fraction) -> Array:
     """By field and track. Odds against film count against every cadence, and odds for it favour those at its rate."""
-    # The model sees too few fields to know of a cadence with rarer repeats than one frame in six.
-    repeating = np.array([max(track.runs) > 2 and kept <= Fraction(5, 6) for track in known])
+    repeating = _repeating(known, kept)
     at_rate = repeating & [2 * len(track.runs) == kept * sum(track.runs) for track in known]
     against = (-odds).clip(FAINT_FILM, MOST_ODDS) - FAINT_FILM
     costs: Array = FILM_ODDS * (np.outer(against, repeating) - np.outer(odds.clip(0, MOST_ODDS), at_rate))
@@ -266,4 +273,5 @@ def solve(evidence: Evidence, kept: Fraction, first_field: int, kinds: Array | N
     whole = (evidence.join < SAME) & (evidence.combed < Proof.FROM) & (kinds != VIDEO)
     cadence.starts[1:] &= ~(whole[1:] & apart[:-1] & np.append(apart[2:], False) & rigid[cadence.tracks[1:]])
     _free_orphans(evidence, cadence.starts)
-    return cadence
+    repeating = _repeating(known, kept)[cadence.tracks]
+    return cadence._replace(guessed=repeating & (evidence.odds.film < PROVEN_FILM) & (kinds != FILM))
