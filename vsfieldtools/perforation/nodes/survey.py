@@ -24,7 +24,8 @@ MERIT, FOLLOWED = 1.5, 2.2  # Log odds for each factor of e in a patch's merit, 
 IN_A_ROW = 1.5  # The log odds from other holes, at which one need not have straight sides.
 UNTIED = 2.5  # Log odds.
 SUREST_STRIP = 6.5  # Log odds. Among the holes of one strip, the one that is easiest to follow wins.
-LEAST_ODDS = -3.8  # Of a hole that the user has not pointed out. A strip that fits badly is not held against it.
+LEAST_ODDS = -3.8  # Of a hole that the user has not pointed out. A strip that fits badly is not held against it,
+FORGIVEN = 0.7  # unless the user named its gauge; then only this much is forgiven.
 CLEAREST = 0.8  # A reference has this share of the best confidence.
 
 
@@ -61,7 +62,8 @@ def _candidates(pictures: dict[int, Array], number: int, window: Box | None, gau
         if tracked := followed(pictures, number, hole, others, pointed_out=bool(window), in_a_row=in_a_row):
             reference, share = tracked
             own = odds[hole] + FOLLOWED * np.log(share)
-            if window or own - min(_for_hole(strip), 0) > LEAST_ODDS:
+            forgiven = max(-_for_hole(strip), 0) if gauge is None else FORGIVEN
+            if window or own + forgiven > LEAST_ODDS:
                 found.append(
                     Candidate(own, hole._replace(box=reference.tracker.box), reference, next(iter(fits[hole]), None))
                 )
