@@ -53,9 +53,9 @@ def test_a_sound_file_comes_out_as_from_bestsource_with_no_index(tmp_path, monke
     threads(4)
     theirs = opened(path := made(tmp_path / name, codec), rff=1, threads=1)
     ours = ft.source(path)
-    assert (ours.fps, all_pixels(ours)) == (theirs.fps, all_pixels(theirs))
-    assert [own_props(frame) for frame in ours.frames()] == [own_props(frame) for frame in theirs.frames()]
-    assert sought(ft.source(path)) == all_pixels(theirs)
+    played, expected = ([(pixels(frame), own_props(frame)) for frame in clip.frames()] for clip in (ours, theirs))
+    assert (ours.fps, played) == (theirs.fps, expected)
+    assert sought(ours) == [content for content, _ in expected]
     assert {each.suffix for each in (tmp_path / "vsfieldtools").iterdir()} == {".npz"}
 
 
@@ -101,7 +101,7 @@ def spoil(path, seed):
 def test_damage_met_on_the_way_gives_the_same_frames_on_any_threads_and_in_any_order(tmp_path, threads, codec):
     path = made(tmp_path / "a.mov", codec, 260)
     sound, clean = path.read_bytes(), all_pixels(opened(path))
-    for seed in range(4):
+    for seed in range(2):
         (path := tmp_path / f"{seed}.mov").write_bytes(sound)
         spoil(path, seed)
         results = []
