@@ -9,7 +9,7 @@ from typing import Any
 import vapoursynth as vs
 
 from vsfieldtools.host.arguments import Check
-from vsfieldtools.host.graph import computed, stepped
+from vsfieldtools.host.graph import computed, in_lanes, stepped
 from vsfieldtools.host.weaving import weave, woven
 from vsfieldtools.kernels.arrays import Array, Box
 from vsfieldtools.telecine.render import evening, local_combing
@@ -82,6 +82,14 @@ class Builder:
             [self.source[number] for number in numbers],
             lambda frames: deinterlace(lambda number: frames[number - numbers[0]], field, order, self.source),
         )
+
+    def all_deinterlaced(self, later: int, order: int) -> vs.VideoNode:
+        """A clip whose frame n is field 2n + `later` through the built-in deinterlacer."""
+
+        def make(n: int, frames: list[vs.VideoFrame]) -> vs.VideoFrame:
+            return deinterlace(lambda number: frames[number - n + 1], 2 * n + later, order, self.source)
+
+        return in_lanes(self.source, stepped(self.source, 1, [-1, 0, 1], self.source.num_frames), make)
 
     def _from_fields_near(self, second: int, make: Callable[[FrameAt], vs.VideoFrame]) -> vs.VideoNode:
         last = self.source.num_frames - 1

@@ -6,6 +6,7 @@ the pixel of the fields beside it is taken exactly. scripts/fit/deinterlacer.py 
 """
 
 import functools
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.kernels.jit import helper, kernel
+from vsfieldtools.kernels.scalars import smaller
 from vsfieldtools.kernels.vectors import (
     address_of,
     bits_of,
@@ -23,6 +25,7 @@ from vsfieldtools.kernels.vectors import (
     pair_sums,
     repeated,
     store,
+    zeros,
 )
 from vsfieldtools.telecine.render.interpolate import MARGIN, gap, read_row, write_row
 
@@ -33,6 +36,8 @@ LEEWAY = 2  # A pixel may leave the mean of the fields beside it by this many ti
 SHALLOW = 10  # Up to this many bits, all the sums fit in 16.
 CELLS = 16
 PIXELS = CELL * CELLS  # To a vector.
+RING = 6  # The rows of a field that are held, so that each is read once.
+CACHE_LINE = 64
 
 
 class Place(NamedTuple):
@@ -79,7 +84,7 @@ GAPS = [
 # The rows that are read, by field and row. The pairs that show change come first.
 _CHANGES = [(BEFORE, AFTER), *_SAME_ROWS]
 LINES = list(dict.fromkeys(place[:2] for places in (*_CHANGES, *TAPS, *GAPS) for place in places))
-_LINES = np.array(LINES, np.int64)
+_LINES, _LOWEST = np.array(LINES, np.int64), np.array([(field, row + 2) not in LINES for field, row in LINES])
 _TAPS, _GAPS, _STILL = (
     np.array([[(LINES.index(place[:2]), place.column) for place in places] for places in table], np.int64)
     for table in (TAPS, GAPS, _CHANGES)
@@ -87,9 +92,9 @@ _TAPS, _GAPS, _STILL = (
 
 
 @helper
-def _start(lines: Array, place: Array) -> int:
-    """The address of that place for a row's first pixel."""
-    return int(address_of(lines) + place[0] * lines.strides[0] + (MARGIN + place[1]) * lines.itemsize)
+def _start(starts: Array, place: Array, size: int) -> int:
+    """The address of that place for a row's first pixel. `starts` has that of each of the `LINES`."""
+    return int(starts[place[0]] + place[1] * size)
 
 
 @helper
@@ -98,12 +103,12 @@ def _pair(one: int, other: int, offset: int, dtype: Any) -> Any:
 
 
 @helper
-def _measure(lines: Array, width: int, faintest: np.float32, out: Array) -> None:
+def _measure(starts: Array, lines: Array, width: int, faintest: np.float32, out: Array) -> None:
     """By gap and cell, the logarithm that the network reads."""
     dtype, size = lines.dtype, lines.itemsize
     for k in range(len(_GAPS)):
-        a, b = _start(lines, _GAPS[k, 0]), _start(lines, _GAPS[k, 1])
-        c, d = _start(lines, _GAPS[k, 2]), _start(lines, _GAPS[k, 3])
+        a, b = _start(starts, _GAPS[k, 0], size), _start(starts, _GAPS[k, 1], size)
+        c, d = _start(starts, _GAPS[k, 2], size), _start(starts, _GAPS[k, 3], size)
         sums = address_of(out) + k * out.strides[0]
         for x in range(0, width + CELL, PIXELS):
             at = (x - CELL // 2) * size
@@ -116,52 +121,71 @@ def _measure(lines: Array, width: int, faintest: np.float32, out: Array) -> None
 
 @helper
 def _layer(values: Array, weights: Array, floor: float, width: int, out: Array) -> None:
-    """By unit and cell. The last row of `weights[input, unit]` is the bias."""
-    inputs = len(weights) - 1
+    """By unit and cell. The last row of `weights[input, unit]` is the bias. Two units share each load."""
+    inputs, last = len(weights) - 1, weights.shape[1] - 1
     for x in range(0, width, CELL * PIXELS):
-        for unit in range(weights.shape[1]):
-            total = load(address_of(values) + x, np.float32, PIXELS) * weights[0, unit] + weights[inputs, unit]
-            for k in range(1, inputs):
-                total = (
-                    total + load(address_of(values) + k * values.strides[0] + x, np.float32, PIXELS) * weights[k, unit]
-                )
-            store(address_of(out) + unit * out.strides[0] + x, greater(total, floor))
+        for unit in range(0, last + 1, 2):
+            other = smaller(unit + 1, last)
+            one, two = (
+                zeros(np.float32, PIXELS) + weights[inputs, unit],
+                zeros(np.float32, PIXELS) + weights[inputs, other],
+            )
+            for k in range(inputs):
+                value = load(address_of(values) + k * values.strides[0] + x, np.float32, PIXELS)
+                one, two = one + value * weights[k, unit], two + value * weights[k, other]
+            store(address_of(out) + unit * out.strides[0] + x, greater(one, floor))
+            store(address_of(out) + other * out.strides[0] + x, greater(two, floor))
 
 
 @helper
-def _mix(lines: Array, weights: Array, width: int, peak: int, out: Array) -> None:
-    dtype, size = lines.dtype, lines.itemsize
+def _mix(starts: Array, weights: Array, width: int, peak: int, out: Array) -> None:
+    dtype, size = out.dtype, out.itemsize
     for x in range(0, width, PIXELS):
         at = x * size
-        nearest = _pair(_start(lines, _TAPS[0, 2]), _start(lines, _TAPS[0, 3]), at, dtype)
+        nearest = _pair(_start(starts, _TAPS[0, 2], size), _start(starts, _TAPS[0, 3], size), at, dtype)
         total = converted(nearest + 1, np.float32) * 0.5
         for k in range(len(_TAPS)):
-            tap = _pair(_start(lines, _TAPS[k, 0]), _start(lines, _TAPS[k, 1]), at, dtype) - nearest
+            tap = _pair(_start(starts, _TAPS[k, 0], size), _start(starts, _TAPS[k, 1], size), at, dtype) - nearest
             weight = load(address_of(weights) + k * weights.strides[0] + x, np.float32, CELLS)
             total = total + converted(tap, np.float32) * repeated(weight, CELL)
-        still, change = _pair(_start(lines, _STILL[0, 0]), _start(lines, _STILL[0, 1]), at, dtype) >> 1, nearest * 0
+        still, change = (
+            _pair(_start(starts, _STILL[0, 0], size), _start(starts, _STILL[0, 1], size), at, dtype) >> 1,
+            nearest * 0,
+        )
         for k in range(len(_STILL)):
-            one, other = _start(lines, _STILL[k, 0]) + at, _start(lines, _STILL[k, 1]) + at
+            one, other = _start(starts, _STILL[k, 0], size) + at, _start(starts, _STILL[k, 1], size) + at
             change = change + gap(load(one, dtype, PIXELS), load(other, dtype, PIXELS)) * LEEWAY
         made = converted(converted(lesser(greater(total, 0), peak), np.int32), dtype)
         store(address_of(out) + at, lesser(greater(made, still - change), still + change))
 
 
 def _fill(planes: Array, missing: int, bits: int, first: Array, second: Array, lines: Array, cells: Array) -> None:
-    """`lines` has room for `LINES` and one more. `cells` is room for the network's inputs, units and outputs."""
+    """`lines` has room for a `RING` of each field's rows, and one more. `cells` is room for the network's values."""
     wide, width, faintest = bits > 8, planes[5, 2], np.float32(FAINTEST * (1 << bits - 8))
+    starts = np.empty(len(_LINES), np.int64)
     for y in range(missing, planes[5, 3], 2):
         for k in range(len(_LINES)):
-            read_row(planes[2 + _LINES[k, 0]], y + _LINES[k, 1], wide, lines[k])
-        _measure(lines, width, faintest, cells[0])
+            field, row = 2 + _LINES[k, 0], y + _LINES[k, 1]
+            line = lines[field * RING + (row >> 1) % RING]
+            starts[k] = address_of(line) + MARGIN * lines.itemsize
+            if y == missing or _LOWEST[k]:
+                read_row(planes[field], row, wide, line)
+        _measure(starts, lines, width, faintest, cells[0])
         _layer(cells[0], first, 0.0, width, cells[1])
         _layer(cells[1], second, -np.inf, width, cells[2])
-        _mix(lines, cells[2], width, (1 << bits) - 1, lines[-1])
+        _mix(starts, cells[2], width, (1 << bits) - 1, lines[-1])
         write_row(planes[5], y, wide, lines[-1])
 
 
 _SIGNATURE = "void(i8[:, ::1], i8, i8, f4[:, ::1], f4[:, ::1], {}[:, ::1], f4[:, :, ::1])"
 _fill_shallow, _fill_deep = kernel(_SIGNATURE.format("i2"))(_fill), kernel(_SIGNATURE.format("i4"))(_fill)
+
+
+def _aligned(shape: tuple[int, ...], dtype: type, skipped: int = 0) -> Array:
+    """Zeros, of which the one after those `skipped` begins a cache line. Loads that straddle two take twice as long."""
+    size, count = np.dtype(dtype).itemsize, math.prod(shape)
+    room: Array = np.zeros(count + CACHE_LINE, dtype)
+    return room[-(room.ctypes.data + skipped * size) % CACHE_LINE // size :][:count].reshape(shape)
 
 
 @functools.cache
@@ -172,7 +196,7 @@ def layers_in(path: Path) -> list[Array]:
 
 def fill_plane(planes: Array, missing: int, bits: int) -> None:
     """Write the rows of parity `missing` in `planes[5]`. `planes[:5]` locate five fields; the middle one is kept."""
-    (first, second), room = layers_in(WEIGHTS), (planes[5, 2] // (CELL * PIXELS) + 2) * CELL * PIXELS
+    (first, second), room = layers_in(WEIGHTS), (planes[5, 2] // (CELL * PIXELS) + 1) * CELL * PIXELS
     fill, dtype = (_fill_shallow, np.int16) if bits <= SHALLOW else (_fill_deep, np.int32)
-    cells = np.zeros((3, max(*first.shape, *second.shape), room // CELL + CELLS), np.float32)
-    fill(planes, missing, bits, first, second, np.zeros((len(LINES) + 1, room + PIXELS // 2), dtype), cells)
+    cells = _aligned((3, max(*first.shape, *second.shape), room // CELL + CELLS), np.float32)
+    fill(planes, missing, bits, first, second, _aligned((5 * RING + 1, room + PIXELS), dtype, MARGIN), cells)

@@ -98,8 +98,10 @@ def _labelled(clip: vs.VideoNode, label: _Label, combed: bool, durations: dict[s
     return clip.std.SetFrameProps(**label._asdict(), _Combed=int(combed), **TFM_CONSTANTS, **durations)
 
 
-def _weaves(builder: Builder, second: int, order: int, label: _Label, *durations: tuple[str, int]) -> vs.VideoNode:
-    return uncached(_labelled(builder.weaves(second, order), label, False, dict(durations)))
+def _alike(builder: Builder, later: int, order: int, label: _Label, *durations: tuple[str, int]) -> vs.VideoNode:
+    """A clip whose frame n begins at field 2n + `later`, and is woven or deinterlaced as the label says."""
+    clip = builder.weaves(later + 1, order) if label.IVTCWoven else builder.all_deinterlaced(later, order)
+    return uncached(_labelled(clip, label, not label.IVTCWoven, dict(durations)))
 
 
 def _is_plain(pick: Pick, torn: Sequence[Box]) -> bool:
@@ -129,7 +131,14 @@ class Renderer:
         self._warned: dict[str, object] = {}
         self._interlaced: set[int] = set()
         # Passing a property costs microseconds, so most frames are cut from a few clips that have most of theirs.
-        self._weaves = functools.lru_cache(KEPT_CLIPS)(functools.partial(_weaves, self.builder))
+        self._alike = functools.lru_cache(KEPT_CLIPS)(functools.partial(_alike, self.builder))
+
+    def _is_ordinary(self, pick: Pick, torn: Sequence[Box]) -> bool:
+        """Whether it is a plain weave, or a field for the built-in deinterlacer alone."""
+        if pick.first != pick.second:
+            return _is_plain(pick, torn)
+        others = self.substitute or self.builder.interpolations
+        return not (others or torn or pick.before or pick.after or pick.chroma_lag or pick.partly_combed)
 
     def _warn_of(self, pick: Pick) -> None:
         """Once for each thing that the pick shows to be wrong with the source's labels."""
@@ -160,8 +169,8 @@ class Renderer:
     def _frame(self, pick: Pick, torn: Sequence[Box], origin: int, durations: dict[str, int]) -> vs.VideoNode:
         """With all properties but its own."""
         first, lone, label = origin + pick.first, pick.first == pick.second, self._label(pick, torn)
-        if _is_plain(pick, torn):
-            return self._weaves(1 + (first & 1), pick.order, label, *durations.items())[first >> 1]
+        if self._is_ordinary(pick, torn):
+            return self._alike(first & 1, pick.order, label, *durations.items())[first >> 1]
         if lone and self.substitute:
             frame = self.substitute(first, bool(pick.overruled)).std.CopyFrameProps(self.builder.source[first >> 1])
         else:
@@ -174,16 +183,16 @@ class Renderer:
         slots, block = layout.slots, layout.block
 
         @functools.lru_cache(KEPT_CLIPS)
-        def in_step(second: int, order: int, label: _Label, offset: int) -> vs.VideoNode:
-            weaves = self._weaves(second, order, label, *durations.items())
-            return stepped(weaves, 1 / layout.kept, [offset], layout.length)[0]
+        def in_step(later: int, order: int, label: _Label, offset: int) -> vs.VideoNode:
+            alike = self._alike(later, order, label, *durations.items())
+            return stepped(alike, 1 / layout.kept, [offset], layout.length)[0]
 
         def choose(n: int, row: list[int]) -> vs.VideoNode:
             pick, torn = Pick(*row[PACKED:]), unpacked(row)
-            if not _is_plain(pick, torn):
+            if not self._is_ordinary(pick, torn):
                 return self._frame(pick, torn, n // slots * 2 * block, durations)
             offset = (pick.first >> 1) - n % slots * block // slots
-            return in_step(1 + (pick.first & 1), pick.order, self._label(pick, torn), offset)
+            return in_step(pick.first & 1, pick.order, self._label(pick, torn), offset)
 
         film = by_row(template, tables, choose)
         return noted(film, tables, OWN, lambda n, row: _own_values(row, n // slots * 2 * block))
