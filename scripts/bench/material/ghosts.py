@@ -66,5 +66,5 @@ def ghost_cases(footage: Sequence[Path], seed: int) -> Iterator[Ghosted]:
 def video_cases(footage: Sequence[Path], seed: int) -> Iterator[Case]:
     for name, film, random in _films(footage, VIDEO_FIELDS, seed):
         fields, tff = range(film.num_frames // 2 * 2), bool(random.integers(2))
-        yield Case(f"true video/{name}", film, fields, tff=tff, chain=[lambda clip, _: clip])
-        yield Case(f"true video in MPEG-2/{name}", film, fields, kilobits=int(random.integers(4000, 9000)), tff=tff)
+        yield Case(f"uncompressed video/{name}", film, fields, tff=tff, chain=[lambda clip, _: clip])
+        yield Case(f"video in MPEG-2/{name}", film, fields, kilobits=int(random.integers(4000, 9000)), tff=tff)
