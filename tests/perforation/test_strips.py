@@ -43,6 +43,13 @@ def test_a_named_gauge_is_taken_and_one_that_does_not_fit_is_refused():
             ft.perf_pan(clip, **options)
 
 
+def test_a_lone_hole_that_never_moves_is_accepted():
+    picture = np.full((240, 320), 48)
+    picture[90:140, 20:56], picture[20:220, 120:300] = 255, 90
+    steady = ft.perf_pan(clip_of([picture] * 12))
+    assert np.allclose(props(steady, "PerfPanHole")[0], (20, 90, 36, 50), atol=1)
+
+
 def test_a_frame_whose_sides_do_not_show_is_warned_of():
     gauge = scans.SUPER_8._replace(picture=(1.2, 0.5, 2, 2))
     fogged = [scans.scan(gauge, 360, (n, -n), np.full((4, 4), 0.1), np.random.default_rng(n), 0) for n in range(4)]

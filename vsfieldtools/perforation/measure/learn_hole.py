@@ -25,7 +25,7 @@ WINDOW_LEEWAY = 2  # Times those, where the user has said that there is a hole.
 LEAST_OUTLINE = 0.28  # Holes in noisy clear base score 0.35, and others 0.5 or more.
 FOUND_IN, USUALLY = 0.3, 0.54  # The share of the samples that must show the hole, and their mean confidence.
 USUALLY_IN_WINDOW = 0.4  # One intact side on each axis.
-STILL, STILL_ODDS = 0.25, 0.3  # What moves by fewer pixels than this may be a part of the scanner, and has less merit.
+STILL = 0.25  # Pixels. What moves by less does not move.
 ROUND = 3.0  # A side is an arc if that fits this many times as well as a line.
 
 
@@ -131,8 +131,8 @@ def _settled(tracker: Tracker, sightings: Sequence[Sighting]) -> Tracker:
 
 def followed(
     pictures: Mapping[int, Array], number: int, hole: Hole, others: Sequence[Hole], *, pointed_out: bool, in_a_row: bool
-) -> tuple[Reference, float] | None:
-    """What follows a hole of one picture through them all, and from 0 to 1 how well; or None if nothing can."""
+) -> tuple[Reference, float, bool] | None:
+    """What follows a hole of one picture through them all; from 0 to 1, how well; and whether it is still."""
     picture = pictures[number]
     tracker = _tracker(picture, hole, others)
     if tracker is None or (own := tracker.find(picture)).outline <= 0:
@@ -148,6 +148,5 @@ def followed(
     if sure <= (USUALLY_IN_WINDOW if pointed_out else USUALLY) * len(read) or len(read) < FOUND_IN * len(pictures):
         return None
     still = len(read) > 1 and np.ptp([each[:2] for each in read], axis=0).max() < STILL
-    share = (sure / len(pictures)) ** 2 * (STILL_ODDS if still else 1)
     outline = float(np.median([sighting.outline for sighting in read]))
-    return trial._replace(tracker=_settled(tracker, read), outline=outline), share
+    return trial._replace(tracker=_settled(tracker, read), outline=outline), (sure / len(pictures)) ** 2, bool(still)

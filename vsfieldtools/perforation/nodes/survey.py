@@ -22,6 +22,7 @@ LEAST_MERIT = 0.08  # Of the best patch's, for a strip to be fitted.
 ACCOUNTS = 4  # Of each.
 MERIT, FOLLOWED = 1.5, 2.2  # Log odds for each factor of e in a patch's merit, and in how well it is followed.
 IN_A_ROW = 1.5  # The log odds from other holes, at which one need not have straight sides.
+STILL = 2.65  # Log odds against a patch that never moves. It may be a part of the scanner, or the reel may be steady.
 UNTIED = 2.5  # Log odds.
 SUREST_STRIP = 6.5  # Log odds. Among the holes of one strip, the one that is easiest to follow wins.
 LEAST_ODDS = -3.8  # Of a hole that the user has not pointed out. A strip that fits badly is not held against it,
@@ -60,13 +61,12 @@ def _candidates(pictures: dict[int, Array], number: int, window: Box | None, gau
         strip, others = strips[hole], [other for other in holes if other.merit > hole.merit / 5]
         in_a_row = strip is not None and strip.gauge != "" and strip.row > IN_A_ROW
         if tracked := followed(pictures, number, hole, others, pointed_out=bool(window), in_a_row=in_a_row):
-            reference, share = tracked
+            reference, share, still = tracked
             own = odds[hole] + FOLLOWED * np.log(share)
             forgiven = max(-_for_hole(strip), 0) if gauge is None else FORGIVEN
             if window or own + forgiven > LEAST_ODDS:
-                found.append(
-                    Candidate(own, hole._replace(box=reference.tracker.box), reference, next(iter(fits[hole]), None))
-                )
+                placed = hole._replace(box=reference.tracker.box)
+                found.append(Candidate(own - STILL * still, placed, reference, next(iter(fits[hole]), None)))
     return found
 
 
