@@ -34,7 +34,7 @@ def dissolve(phase, apart, length):
 
 
 @settings(max_examples=6)
-@given(st.integers(0, 4), st.integers(20, 60), st.sampled_from([16, 235]), st.booleans(), st.booleans())
+@given(st.integers(0, 4), st.integers(12, 60), st.sampled_from([16, 235]), st.booleans(), st.booleans())
 def test_a_fade_inside_borders_and_under_a_logo_keeps_its_detail(phase, length, level, tff, out):
     film, gains = pan(60, **SIZE), np.clip((np.arange(130) - 35) / length, 0, 1)
     fields = [level + (film[k] - level) * gain for k, gain in zip(spread(60)[phase:], abs(out - gains), strict=False)]
@@ -99,7 +99,7 @@ def test_an_echo_of_the_field_before_is_taken_out(echo, tff):
 @pytest.mark.parametrize("chain", [chains.vertical_filter, chains.starved_mpeg2, chains.h264, chains.noise])
 def test_leaks_and_noise_are_no_echo_and_no_transition(chain):
     restored = ft.deblend(chains.through(interlace(bikes(), spread(96)), [chain], 1))
-    assert not {"unmixed", "dissolve"} & set(props(restored, "DeblendReason"))
+    assert not {"unmixed", "dissolve", "fade"} & set(props(restored, "DeblendReason"))
 
 
 @pytest.mark.parametrize("tff", [True, False])

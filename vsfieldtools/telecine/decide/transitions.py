@@ -25,9 +25,10 @@ from vsfieldtools.telecine.measure.notes import FADING, REGIONS, of_fields
 
 CYCLE = 5  # Fields.
 SLOWEST = 0.1  # Levels a field, by which a region has to drift.
+BRISK = 1.5  # Levels a field. A fade that is too brief to drift for two cycles moves most regions faster than this.
 ONE_WAY = 0.8  # The share of the steps inside pictures nearby that go one way, less any that go back.
 BREADTH = 0.2  # The share of the regions that drift, above which a field is likelier to be in a transition than not.
-SWITCH = 0.8  # What beginning or ending one costs. A field's vote is worth no more than `BREADTH`.
+SWITCH, MOST_VOTE = 0.8, 0.3  # What beginning or ending one costs, and the most that one field is worth.
 CROSSING = 3.0  # How many times as much a share of the blocks counts, if two cadences cross in them.
 LONGEST_HALF = 30  # Fields from a change of phase, within which that is looked for.
 # A fade moves the levels one way in at least this share of its fields, and shows a second cadence in under that.
@@ -69,7 +70,7 @@ def _crossing(energies: Array, findings: Findings, cadence: Cadence) -> Array | 
 
 
 def _spans(signs: Array, fading: Array) -> list[slice]:
-    votes = np.pad(np.minimum(signs - BREADTH, BREADTH), 1, constant_values=-SWITCH)
+    votes = np.pad(np.minimum(signs - BREADTH, MOST_VOTE), 1, constant_values=-SWITCH)
     inside = nearby(likeliest(votes, np.full(votes.size, SWITCH))[1:-1], CYCLE).any(axis=1) | fading
     return [
         slice(*ends) for ends in np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).tolist()
@@ -88,7 +89,9 @@ def find(measurements: Measurements, findings: Findings, cadence: Cadence, kept:
     drifting = _drifting(ways, repeating & joined)
     signs = np.maximum(drifting, CROSSING * repeating * _crossing(energies, findings, cadence))
     reasons, (combing, own) = np.full(signs.size, Reason.MATCHED), np.zeros((2, signs.size))
-    for span in _spans(signs, evidence.fading):
+    # The levels of the whole picture also step by chance, so they count only where the drift cannot tell.
+    brief = nearby(joined & (np.median(np.abs(steps), axis=1) > BRISK), CYCLE).sum(axis=1) > 1
+    for span in _spans(signs, evidence.fading & (brief | ~repeating)):
         shares = np.pad(by_field.combed_shares(energies, orders, range(span.start, span.stop)), CYCLE)
         own[span] = shares[CYCLE:-CYCLE]
         combing[span] = np.minimum(own[span], np.maximum(shares[: -2 * CYCLE], shares[2 * CYCLE :]))
