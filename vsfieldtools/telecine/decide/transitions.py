@@ -14,7 +14,7 @@ import scipy
 from vsfieldtools.kernels.arrays import Array
 from vsfieldtools.telecine.decide.cadence.patterns import tracks
 from vsfieldtools.telecine.decide.cadence.solver import Cadence
-from vsfieldtools.telecine.decide.evidence.costs import SURE_CUT, nearby
+from vsfieldtools.telecine.decide.evidence.costs import IMPOSSIBLE, SURE_CUT, nearby
 from vsfieldtools.telecine.decide.evidence.examine import Findings
 from vsfieldtools.telecine.decide.evidence.two_states import likeliest
 from vsfieldtools.telecine.decide.output_frames import FORCED_CONFIDENCE, Pick, because
@@ -44,7 +44,7 @@ class Transitions(NamedTuple):
     reasons: Array  # FADE, DISSOLVE, or MATCHED outside them.
     uneven: Array  # Whether its levels differ from those of the field before, and by no more than evening mends.
     combing: Array  # The share of the blocks in which its weave with the field before combs, as it does in each cycle.
-    edited: Array  # Whether that weave combs in this cycle alone.
+    edited: Array  # Whether that weave combs in this cycle alone, or cannot be made.
 
 
 def _drifting(ways: Array, inside_pictures: Array) -> Array:
@@ -60,9 +60,8 @@ def _drifting(ways: Array, inside_pictures: Array) -> Array:
 
 def _crossing(energies: Array, findings: Findings, cadence: Cadence) -> Array | float:
     """By field, the share of the blocks that have two cadences, where the phase changes in mid-shot nearby."""
-    changes = (np.diff(cadence.tracks, prepend=cadence.tracks[0]) != 0) & (
-        nearby(findings.evidence.cut, 2).max(axis=1) < SURE_CUT
-    )
+    mid_shot = nearby(findings.evidence.cut, 2).max(axis=1) < SURE_CUT
+    changes = mid_shot & (np.diff(cadence.tracks, prepend=cadence.tracks[0]) != 0)
     if not changes.any():
         return 0.0
     shares: Array = by_field.crossed_shares(energies, findings.orders) * nearby(changes, LONGEST_HALF).any(axis=1)
@@ -70,38 +69,48 @@ def _crossing(energies: Array, findings: Findings, cadence: Cadence) -> Array | 
 
 
 def _spans(signs: Array, fading: Array) -> list[slice]:
+    """The stretches in which the signs keep above `BREADTH`, with a margin, or which are known to be `fading`."""
     votes = np.pad(np.minimum(signs - BREADTH, MOST_VOTE), 1, constant_values=-SWITCH)
     inside = nearby(likeliest(votes, np.full(votes.size, SWITCH))[1:-1], CYCLE).any(axis=1) | fading
-    return [
-        slice(*ends) for ends in np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).tolist()
-    ]
+    ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)).tolist()
+    return list(map(slice, ends[::2], ends[1::2]))
+
+
+def _combing(energies: Array, orders: Array, span: slice) -> tuple[Array, Array]:
+    """For a span, `Transitions.combing` and `Transitions.edited`."""
+    own = by_field.combed_shares(energies, orders, range(span.start, span.stop))
+    padded = np.pad(own, CYCLE)
+    recurring = np.minimum(own, np.maximum(padded[: -2 * CYCLE], padded[2 * CYCLE :]))
+    return recurring, (own > COMBED) & (recurring <= FAINT)
 
 
 def find(measurements: Measurements, findings: Findings, cadence: Cadence, kept: Fraction) -> Transitions:
-    evidence, orders, _ = findings
+    """Transitions show as regions whose level drifts even inside pictures, or as two cadences in the same blocks."""
+    (evidence, orders, _), joined = findings, ~cadence.expected
     energies = measurements.energies[:, :, measurements.grid.inner.start : measurements.grid.inner.stop]
     levels = of_fields(measurements.notes, orders)[:, REGIONS:]
     steps = np.diff(levels, axis=0, prepend=levels[:1])
-    ways, stepping = np.sign(steps) * (np.abs(steps) > SLOWEST), measurements.notes[:, FADING].repeat(2) != 0
+    ways = np.sign(steps) * (np.abs(steps) > SLOWEST)
+
     # Repeated fields make each field come first in turn, so a lasting difference between the two cancels out.
     repeating = np.array([max(track.runs) > 2 for track in tracks(kept)])[cadence.tracks] & ~evidence.whole
-    joined, uneven = ~cadence.expected, np.abs(ways).mean(axis=1) >= BREADTH
     drifting = _drifting(ways, repeating & joined)
     signs = np.maximum(drifting, CROSSING * repeating * _crossing(energies, findings, cadence))
-    reasons, (combing, own) = np.full(signs.size, Reason.MATCHED), np.zeros((2, signs.size))
     # The levels of the whole picture also step by chance, so they count only where the drift cannot tell.
     brief = nearby(joined & (np.median(np.abs(steps), axis=1) > BRISK), CYCLE).sum(axis=1) > 1
+    stepping = measurements.notes[:, FADING].repeat(2) != 0
+
+    reasons, uneven = np.full(signs.size, Reason.MATCHED), np.abs(ways).mean(axis=1) >= BREADTH
+    combing, edited = np.zeros(signs.size), evidence.join >= IMPOSSIBLE
     for span in _spans(signs, evidence.fading & (brief | ~repeating)):
-        shares = np.pad(by_field.combed_shares(energies, orders, range(span.start, span.stop)), CYCLE)
-        own[span] = shares[CYCLE:-CYCLE]
-        combing[span] = np.minimum(own[span], np.maximum(shares[: -2 * CYCLE], shares[2 * CYCLE :]))
+        combing[span], sudden = _combing(energies, orders, span)
+        edited[span] |= sudden
         worst = by_field.worst_combing(energies, orders, np.arange(span.start, span.stop))
         uneven[span] &= worst < WIPE + LARGEST_STEP**2 * np.square(steps[span]).mean(axis=1)
         steady = stepping[span].sum() >= STEADY * (drifting[span] > BREADTH).sum()
-        reasons[span] = (
-            Reason.FADE if steady and (joined & (combing > COMBED))[span].mean() < CROSSED else Reason.DISSOLVE
-        )
-    return Transitions(reasons, uneven, combing, (own > COMBED) & (combing <= FAINT))
+        crossed = (joined & (combing > COMBED))[span].mean() >= CROSSED
+        reasons[span] = Reason.FADE if steady and not crossed else Reason.DISSOLVE
+    return Transitions(reasons, uneven, combing, edited)
 
 
 def _handed_over(starts: Array) -> Array:

@@ -20,7 +20,7 @@ from vsfieldtools.telecine.render.comb_masks import field_difference, levels, me
 from vsfieldtools.telecine.render.fields import parity
 
 # These are in 8-bit levels.
-LEAST_UNEVEN = 0.5  # Two fields that differ by less on average are left bit for bit as they are.
+LEAST_STEP = 0.25  # A field that would take less on average is left bit for bit as it is.
 FLAT = 1e-3  # A contrast that is only rounding.
 UNCHANGED = 1.0  # A pixel that changes by less over four fields does not fade.
 ROUNDING = 0.5
@@ -85,6 +85,6 @@ def evened(
         step = np.clip(step, -most, most)
         step[1 - rows :: 2] = 0
         step = np.clip(step + _by_stripes(picture + step, rows), -most, most)
-        if np.abs(step[rows::2]).mean() >= LEAST_UNEVEN / 2:
+        if np.abs(step[rows::2]).mean() >= LEAST_STEP:
             put(picture + step, np.ones(part.shape, bool), rows, part, result)
     return result
