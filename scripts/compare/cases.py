@@ -61,6 +61,7 @@ TELECINE_FILTERS = {
     "ft.comb_score": "ft.comb_score(clip)",
     "ft.comb_mask": "ft.comb_mask(clip)",
     "ft.report": "ft.report(ft.ivtc(clip), clip, scenes='a.qp')",
+    "ft.write_wobbly": "ft.write_wobbly(ft.ivtc(clip), clip, 'a.wob', input_file=IN)",
 }
 TAPE_FILTERS = {
     "ft.find_dropouts": "ft.find_dropouts(clip)",

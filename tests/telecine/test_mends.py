@@ -48,7 +48,8 @@ def test_a_fade_inside_borders_and_under_a_logo_keeps_its_detail(phase, length, 
         reasons += [frame.props["IVTCReason"]] * int(0.1 < gains[second] < 0.9)
         if first < second:
             assert (luma[:22] == 16).all() and (luma[-22:] == 16).all() and (luma[40:60, 262:298] == 128).all()
-            assert psnr(luma, fields[second]) > 50
+            # Out of a flat field there is no detail to restore.
+            assert psnr(luma, fields[second]) > (50 if abs(out - gains[first]) else 40)
     assert reasons.count("fade") >= len(reasons) - 2 > 0
 
 

@@ -25,7 +25,7 @@ from vsfieldtools.telecine.measure.notes import FADING, REGIONS, of_fields
 
 CYCLE = 5  # Fields.
 SLOWEST = 0.1  # Levels a field, by which a region has to drift.
-BRISK = 1.5  # Levels a field. A fade that is too brief to drift for two cycles moves most regions faster than this.
+BRISK = 2.5  # Likewise. One cycle in which half the regions drift this fast is proof enough of a brief fade.
 ONE_WAY = 0.8  # The share of the steps inside pictures nearby that go one way, less any that go back.
 BREADTH = 0.2  # The share of the regions that drift, above which a field is likelier to be in a transition than not.
 SWITCH, MOST_VOTE = 0.8, 0.3  # What beginning or ending one costs, and the most that one field is worth.
@@ -47,14 +47,14 @@ class Transitions(NamedTuple):
     edited: Array  # Whether that weave combs in this cycle alone, or cannot be made.
 
 
-def _drifting(ways: Array, inside_pictures: Array) -> Array:
-    """By field, the share of the regions that keep going one way. `ways` has 1, 0 or -1 by field and region."""
-    window = np.ones(2 * CYCLE + 1)
+def _drifting(steps: Array, slowest: float, inside_pictures: Array, reach: int) -> Array:
+    """By field, the share of the regions that keep going one way within `reach`. `steps` are by field and region."""
+    ways, window = np.sign(steps) * (np.abs(steps) > slowest), np.ones(2 * reach + 1)
     votes, voters = (
         scipy.ndimage.correlate1d(each, window, axis=0, mode="constant")
         for each in (ways * inside_pictures[:, None], inside_pictures.astype(float))
     )
-    shares: Array = (np.abs(votes) >= ONE_WAY * np.maximum(voters, CYCLE)[:, None]).mean(axis=1)
+    shares: Array = (np.abs(votes) >= ONE_WAY * np.maximum(voters, reach + 1)[:, None]).mean(axis=1)
     return shares
 
 
@@ -90,26 +90,25 @@ def find(measurements: Measurements, findings: Findings, cadence: Cadence, kept:
     energies = measurements.energies[:, :, measurements.grid.inner.start : measurements.grid.inner.stop]
     levels = of_fields(measurements.notes, orders)[:, REGIONS:]
     steps = np.diff(levels, axis=0, prepend=levels[:1])
-    ways = np.sign(steps) * (np.abs(steps) > SLOWEST)
 
     # Repeated fields make each field come first in turn, so a lasting difference between the two cancels out.
     repeating = np.array([max(track.runs) > 2 for track in tracks(kept)])[cadence.tracks] & ~evidence.whole
-    drifting = _drifting(ways, repeating & joined)
+    drifting = _drifting(steps, SLOWEST, repeating & joined, CYCLE)
     signs = np.maximum(drifting, CROSSING * repeating * _crossing(energies, findings, cadence))
-    # The levels of the whole picture also step by chance, so they count only where the drift cannot tell.
-    brief = nearby(joined & (np.median(np.abs(steps), axis=1) > BRISK), CYCLE).sum(axis=1) > 1
+    brisk = nearby(_drifting(steps, BRISK, repeating & joined, CYCLE // 2) >= 0.5, CYCLE).any(axis=1)
     stepping = measurements.notes[:, FADING].repeat(2) != 0
 
-    reasons, uneven = np.full(signs.size, Reason.MATCHED), np.abs(ways).mean(axis=1) >= BREADTH
+    reasons, uneven = np.full(signs.size, Reason.MATCHED), (np.abs(steps) > SLOWEST).mean(axis=1) >= BREADTH
     combing, edited = np.zeros(signs.size), evidence.join >= IMPOSSIBLE
-    for span in _spans(signs, evidence.fading & (brief | ~repeating)):
+    # The levels of the whole picture also step by chance, so they count only where no drift can be seen.
+    for span in _spans(signs, brisk | evidence.fading & ~repeating):
         combing[span], sudden = _combing(energies, orders, span)
         edited[span] |= sudden
         worst = by_field.worst_combing(energies, orders, np.arange(span.start, span.stop))
         uneven[span] &= worst < WIPE + LARGEST_STEP**2 * np.square(steps[span]).mean(axis=1)
         steady = stepping[span].sum() >= STEADY * (drifting[span] > BREADTH).sum()
         crossed = (joined & (combing > COMBED))[span].mean() >= CROSSED
-        reasons[span] = Reason.FADE if steady and not crossed else Reason.DISSOLVE
+        reasons[span] = Reason.FADE if brisk[span].mean() > STEADY or (steady and not crossed) else Reason.DISSOLVE
     return Transitions(reasons, uneven, combing, edited)
 
 
