@@ -13,6 +13,7 @@ from material import PAL, all_pixels, clip_of, lumas, noisy, pan, props, sources
 from scripts.bench.harm import changed_frames, lost_fields
 from scripts.bench.material import chains, ordinary
 from scripts.bench.material.footage import in_memory, load, sample
+from scripts.compare.pictures import woven
 from vsfieldtools.telecine.pulldown import NTSC, interlace, spread
 
 SIZE = {"width": 320, "height": 192}
@@ -56,6 +57,11 @@ def test_video_that_all_but_stops_in_mid_shot_is_not_taken_for_film(seed):
     calm = (footage[30] * 60).std.Merge(footage[30:90], 0.04 + 0.02 * seed)
     video = chains.through(interlace(footage[:30] + calm + footage[29::-1], range(120)), [chains.starved_h264], seed)
     assert ft.ivtc(video, vfr=True).num_frames == 60
+
+
+def test_a_counter_that_changes_with_each_picture_of_shifted_film_is_no_caption():
+    video = clip_of(list(woven([1] + [2] * 50, 51)), rate=PAL).resize.Point(format=vs.YUV420P8).std.SetFieldBased(2)
+    assert set(props(ft.ivtc(video), "IVTCReason")[1:]) == {"matched"}
 
 
 @pytest.mark.parametrize("speed", [0.15, 3])

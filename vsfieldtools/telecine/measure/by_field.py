@@ -14,6 +14,7 @@ OWN_DETAIL, TYPICAL_WEAVE, FAINTEST = np.float32(2.0), np.float32(6.0), np.float
 
 CLEAN_SHARE = 0.3  # At least this share of the blocks weaves well with some field nearby.
 LEAK = 0.08  # Coders and filters put up to this share of a block's worst weave nearby into a matched one.
+INTACT = 0.03  # A share of the energy of a weave that is torn.
 FLAW = 2.0  # Times the change between the fields on both sides.
 PLAINLY_WORSE = 4  # Times the energy of another weave.
 
@@ -130,6 +131,14 @@ def crossed_shares(energies: Array, orders: Array) -> Array:
     least, _, middle, _, most = np.sort([woven[k : len(woven) - 4 + k] for k in range(5)], axis=0)
     shares: Array = (middle > PLAINLY_WORSE * least + FAINTEST + LEAK * most).mean(axis=1)
     return shares
+
+
+def is_intact(energies: Array, orders: Array, field: int, blocks: Array) -> bool:
+    """Whether the flagged luma blocks hardly comb in a field's weave, beside the weaves on both sides."""
+    before, own, after = weaves(energies, orders, np.arange(field - 1, field + 2))[:, np.flatnonzero(blocks)].max(
+        axis=1
+    )
+    return bool(own < INTACT * min(before, after))
 
 
 def is_flawed(energies: Array, orders: Array, field: int, blocks: Array) -> bool:

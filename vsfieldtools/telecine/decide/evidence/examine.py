@@ -73,6 +73,8 @@ def examine(
         odds = split_screen.following_film(odds, map(odds_in, grid.sides()))
     for field in np.flatnonzero(steps).tolist():
         torn[field] &= not by_field.is_flawed(energies, orders, field, torn[field])
+    for field in np.flatnonzero(torn.any(axis=(1, 2)) & ~steps).tolist():
+        torn[field] &= not by_field.is_intact(energies, orders, field, torn[field])
     signs = Signs(
         odds=odds,
         colour=colour_motion,
