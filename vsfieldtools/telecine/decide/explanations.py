@@ -24,6 +24,7 @@ from vsfieldtools.telecine.measure.step_sizes import SWINGS
 WEIGHTS = Path(__file__).with_name("explanations.npz")
 KINDS = PROGRESSIVE, VIDEO, FILM, BLENDED, RESIZED = "progressive", "video", "film", "blended", "resized"
 NAMED = 2.0  # Log odds for blends, where the user has asked to undo them at a rate.
+ECHO_LEAD = 1.5  # Resizing mixes a frame's fields in the same rhythm, so an echo speaks only this much more for blends.
 SURENESS = {0.97: "sure", 0.8: "fairly sure", 0.0: "not sure"}
 LEAST_SURE = 0.5  # If the likeliest is more likely wrong than right, we cannot tell.
 
@@ -116,6 +117,7 @@ def explained(found: Findings, *, named: bool = False) -> Explanation:
     """The network gives log odds for each kind, and then for the rates of the film and of the blends being right."""
     odds = network.outputs(network.layers_in(WEIGHTS), found.features[None], 1)[0].astype(np.float64)
     odds[KINDS.index(BLENDED)] += NAMED * named + found.echoed if found.blends else -np.inf
+    odds[KINDS.index(RESIZED)] += max(found.echoed - ECHO_LEAD, 0)
     odds[KINDS.index(FILM)] -= np.inf if found.film.share == 1 else 0
     chances = dict(zip(KINDS, scipy.special.softmax(odds[: len(KINDS)]).tolist(), strict=True))
     kind = max(KINDS, key=chances.__getitem__)
