@@ -9,7 +9,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vsfieldtools as ft
-from material import all_pixels, clip_of, core, in_any_order, lumas, noisy, pan, props, psnr, shown, telecined, video_of
+from material import (
+    PAL,
+    all_pixels,
+    clip_of,
+    core,
+    in_any_order,
+    lumas,
+    noisy,
+    pan,
+    props,
+    psnr,
+    shown,
+    telecined,
+    video_of,
+)
 from scripts.bench.material import chains
 from scripts.bench.material.footage import in_memory, load, sample
 from scripts.bench.material.ghosts import averaged
@@ -67,6 +81,22 @@ def test_a_dissolve_has_no_stripes_and_both_shots_move_evenly(phase, apart, leng
             assert (luma == np.rint(fields[second]).clip(0, 255)).all()
     assert (np.diff(inside, axis=0) == 1).all()
     assert "dissolve" in props(restored, "IVTCReason")
+
+
+@pytest.mark.parametrize("runs", [(2,), (1,) + (2,) * 70])
+def test_a_fade_over_pal_film_is_evened(runs):
+    film, gains = pan(60, **SIZE), np.clip((np.arange(110) - 35) / 30, 0, 1)
+    fields = [16 + (film[k] - 16) * (1 - gain) for k, gain in zip(spread(60, runs), gains, strict=False)]
+    restored = ft.ivtc(video_of(fields, rate=PAL))
+    assert set(props(restored, "IVTCReason")[19:31]) == {"fade"}
+    for luma, (_, second) in zip(lumas(restored)[19:31], props(restored, "IVTCFields")[19:31], strict=True):
+        assert psnr(luma, fields[second]) > 50
+
+
+def test_a_lasting_difference_between_the_fields_is_no_dissolve():
+    fields = spread(96, (2,) * 11 + (3,))
+    video = video_of([picture + n % 2 for n, picture in enumerate(np.array(pan(96, **SIZE))[fields])], rate=PAL)
+    assert set(props(ft.ivtc(video, rate=24), "IVTCReason")) == {"matched"}
 
 
 def test_a_dissolve_is_the_same_in_any_order_and_keeps_the_films_pace(threads):

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from vsfieldtools.kernels.arrays import Array
-from vsfieldtools.telecine.decide.cadence.patterns import tracks
+from vsfieldtools.telecine.decide.cadence.patterns import Track, tracks
 from vsfieldtools.telecine.decide.cadence.solver import Cadence
 from vsfieldtools.telecine.decide.evidence.costs import IMPOSSIBLE, SURE_CUT, nearby
 from vsfieldtools.telecine.decide.evidence.examine import Findings
@@ -45,6 +45,11 @@ class Transitions(NamedTuple):
     uneven: Array  # Whether its levels differ from those of the field before, and by no more than evening mends.
     combing: Array  # The share of the blocks in which its weave with the field before combs, as it does in each cycle.
     edited: Array  # Whether that weave combs in this cycle alone, or cannot be made.
+
+
+def _alternates(track: Track) -> bool:
+    """Whether it repeats a field at least once in every cycle or so."""
+    return 3 in track.runs and sum(track.runs) <= (CYCLE + 1) * track.runs.count(3)
 
 
 def _drifting(steps: Array, slowest: float, inside_pictures: Array, reach: int) -> Array:
@@ -92,7 +97,7 @@ def find(measurements: Measurements, findings: Findings, cadence: Cadence, kept:
     steps = np.diff(levels, axis=0, prepend=levels[:1])
 
     # Repeated fields make each field come first in turn, so a lasting difference between the two cancels out.
-    repeating = np.array([max(track.runs) > 2 for track in tracks(kept)])[cadence.tracks] & ~evidence.whole
+    repeating = np.array([_alternates(track) for track in tracks(kept)])[cadence.tracks] & ~evidence.whole
     drifting = _drifting(steps, SLOWEST, repeating & joined, CYCLE)
     signs = np.maximum(drifting, CROSSING * repeating * _crossing(energies, findings, cadence))
     brisk = nearby(_drifting(steps, BRISK, repeating & joined, CYCLE // 2) >= 0.5, CYCLE).any(axis=1)
@@ -100,8 +105,9 @@ def find(measurements: Measurements, findings: Findings, cadence: Cadence, kept:
 
     reasons, uneven = np.full(signs.size, Reason.MATCHED), (np.abs(steps) > SLOWEST).mean(axis=1) >= BREADTH
     combing, edited = np.zeros(signs.size), evidence.join >= IMPOSSIBLE
-    # The levels of the whole picture also step by chance, so they count only where no drift can be seen.
-    for span in _spans(signs, brisk | evidence.fading & ~repeating):
+    # In other patterns a drift proves nothing by itself, so the levels of the whole picture have to step as well.
+    others = evidence.fading & nearby(_drifting(steps, SLOWEST, joined & ~repeating, CYCLE) > 0.5, CYCLE).any(axis=1)
+    for span in _spans(signs, brisk | others):
         combing[span], sudden = _combing(energies, orders, span)
         edited[span] |= sudden
         worst = by_field.worst_combing(energies, orders, np.arange(span.start, span.stop))
