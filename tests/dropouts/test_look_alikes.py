@@ -156,6 +156,14 @@ def test_film_that_tilts_has_no_jumps_and_no_stale_fields(runs, speed):
     assert all_pixels(ft.repair_dropouts(video)) == all_pixels(video)
 
 
+@pytest.mark.parametrize("runs", [(3, 1), (5,), (1, 4, 3), (2, 3, 3, 2), (2, 2, 3)], ids=str)
+@pytest.mark.parametrize("speed", [(5, 9), (11, 4)], ids=str)
+def test_pictures_that_are_held_for_any_number_of_fields_in_a_fast_pan(runs, speed):
+    pictures = [ndimage.gaussian_filter(each, 2) for each in background(speed, contrast=1)[:12]]
+    fields = [picture for k, picture in enumerate(pictures) for _ in range(runs[k % len(runs)])]
+    assert flagged(video_of(noisy(fields, 1.5))) == []
+
+
 def test_streaks_some_rows_apart_in_adjacent_frames_beside_a_dark_area():
     fields = [field * np.interp(YS, [110, 150], [1, 0.3]) for field in background(contrast=0.1, level=130)]
     assert flagged(streaked(fields, [(8, 100), (10, 120)], 18)) == [8, 10]

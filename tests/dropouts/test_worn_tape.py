@@ -5,7 +5,7 @@ import pytest
 import vapoursynth as vs
 
 import vsfieldtools as ft
-from material import noisy, pan, props, video_of
+from material import noisy, pan, props, telecined, video_of
 from scripts.bench.material import captures
 
 WIDTH, HEIGHT, FIELDS = 320, 240, 28
@@ -56,6 +56,16 @@ def test_fields_that_hop_often_are_moved_back(speed, every):
             field(plane, k)[:] = field(plane, k)[rows]
     _, kinds, result = mend(clean, spoilt)
     assert kinds == {"jump"} and (result[0] == clean[0])[:, 6:-6].all()
+
+
+@pytest.mark.parametrize("k", range(10, 15))
+def test_a_field_that_hops_in_film_that_tilts_is_moved_back(k):
+    film = noisy(pan(12, speed=(2, 0.5), width=WIDTH, height=HEIGHT), 1.5)
+    clean, spoilt = (captures.planes_of(telecined(film, form=vs.YUV422P8)[1]) for _ in range(2))
+    for plane in spoilt:
+        field(plane, k)[2:] = field(plane, k)[:-2].copy()
+    result = mend(clean, spoilt)[2]
+    assert (field(result[0], k) == field(clean[0], k))[3:-3].all()
 
 
 def test_a_field_that_has_hopped_loses_its_wrong_colour_and_its_streak_too():

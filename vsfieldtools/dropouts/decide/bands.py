@@ -2,6 +2,7 @@
 
 A row is judged only if it lies near rows that disagree with the fields round them more than those do with each other.
 A fitted network then tells snow, flat, stale and torn rows and wrong colour from flashes, lights and motion.
+Rows that are the same in three fields running are picture, whatever the network says.
 """
 
 from collections.abc import Sequence
@@ -24,6 +25,7 @@ JOINS, STARTS = -1.5, 0.0  # Log odds: of a row that joins a band, and of a band
 THINNEST = 3  # Rows. Anything thinner is a mark.
 GAP = 3  # Rows that a band may skip.
 FLAT = 2.5  # Levels of contrast in a blank field.
+STAYS = 2  # Rows are a held picture if their misfit is this many times their difference from two fields beside them.
 
 
 def candidates(comparison: Comparison, rows: Rows) -> Array:
@@ -50,8 +52,10 @@ def find(comparison: Comparison, rows: Rows, layers: Sequence[Array], raised: fl
     for parity, colour in np.ndindex(2, 2) if judged.size else ():
         own = odds[parity::2, colour]
         for band in _runs(own + raised):
-            if (better := np.quantile(own[band], 0.75)) + raised > STARTS:
-                count, misfits = band.stop - band.start, rows.misfits[parity::2, colour][band]
+            better, misfits = np.quantile(own[band], 0.75), rows.misfits[parity::2, colour][band]
+            held = not colour and STAYS * rows.staying[parity::2][band].sum() < misfits.sum()
+            if better + raised > STARTS and not held:
+                count = band.stop - band.start
                 blank = 2 * count > own.size and np.median(rows.contrast[parity::2][band]) < FLAT
                 kind = Kind.COLOUR if colour else Kind.BLANK_FIELD if blank else Kind.BAND
                 place = {"row": 2 * band.start + parity, "rows": count, "right": width}

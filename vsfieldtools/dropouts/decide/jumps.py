@@ -18,7 +18,7 @@ FINEST = 0.02  # Rows. The roughness that measuring leaves.
 # A course is this much rougher for each row a frame by which its pace changes, and each row between its parities.
 STRAIN = 0.05
 SMOOTH = 0.13  # The camera's own shake is under this share of a jump.
-
+HELD = 0.3  # Two fields running may be of one picture if their step is under this share of the largest.
 
 _FIELDS = np.arange(4 * FIELD_REACH + 2)
 # When each field was taken, in frames, and how many may be off the course: with either field first or one picture in
@@ -50,6 +50,13 @@ def _best(places: Array, times: Array, most_off: int, *, by_field: bool) -> tupl
     return float(roughness.min()), jumps[roughness.argmin()]
 
 
+def _with_holds(places: Array, order: Array) -> Array:
+    """When each field was taken, if none has jumped but pictures are held for any number of fields."""
+    steps = np.abs(np.diff(places[order]))
+    times: Array = np.append(0, np.cumsum(steps > HELD * steps.max()))[order]
+    return times
+
+
 def find(steps: Array, apart: float) -> list[int]:
     """By parity, the rows by which the middle frame's fields have jumped down.
 
@@ -61,7 +68,8 @@ def find(steps: Array, apart: float) -> list[int]:
         return [0, 0]
     places = np.vstack([[0, 0], near.cumsum(axis=0)])
     places, courses = (places - places[FIELD_REACH] + [0, apart]).ravel(), []
-    for times, most_off in TIMINGS:
+    held = [(_with_holds(places, _FIELDS ^ swapped), 0) for swapped in range(2)]
+    for times, most_off in TIMINGS + held:
         roughness, jumps = _best(places, times, most_off, by_field=True)
         own = jumps[2 * FIELD_REACH :][:2]
         courses.append((np.inf if own.all() else roughness, own))  # Both jumping is judged by the frame.

@@ -32,6 +32,7 @@ class Rows(NamedTuple):
     misfits: Array  # From what the fields round it show.
     disagreements: Array  # Among those.
     contrast: Array  # The row's own, in luma.
+    staying: Array  # How far its luma is, as it stands, from the two fields before it or the two after.
 
 
 @kernel("void(u1[:, ::1], u1[:, ::1], u1[:, ::1], f4[:, ::1])")
@@ -161,6 +162,7 @@ def described(comparison: Comparison) -> Rows:
         misfits=np.column_stack([luma[rows, closer], colour[:, 0]]),
         disagreements=np.column_stack([luma[rows, closer + 1], colour[:, 1]]),
         contrast=luma[:, 7],
+        staying=np.maximum(luma[:, 16], np.minimum(luma[:, 18], luma[:, 20])),
     )
 
 
