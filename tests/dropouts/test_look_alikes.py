@@ -5,6 +5,7 @@ import pytest
 import vapoursynth as vs
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image, ImageDraw
 from scipy import ndimage
 
 import vsfieldtools as ft
@@ -162,6 +163,14 @@ def test_pictures_that_are_held_for_any_number_of_fields_in_a_fast_pan(runs, spe
     pictures = [ndimage.gaussian_filter(each, 2) for each in background(speed, contrast=1)[:12]]
     fields = [picture for k, picture in enumerate(pictures) for _ in range(runs[k % len(runs)])]
     assert flagged(video_of(noisy(fields, 1.5))) == []
+
+
+@pytest.mark.parametrize("size", [200, 400])
+def test_a_counter_that_changes_in_every_field_is_no_band(size):
+    fields = [Image.new("L", (720, 480), 16) for _ in range(40)]
+    for k, field in enumerate(fields):
+        ImageDraw.Draw(field).text((360, 240), f"{k:02}", 170, anchor="mm", font_size=size)
+    assert "band" not in "".join(props(ft.find_dropouts(video_of(list(map(np.array, fields)))), "DropoutKind"))
 
 
 def test_streaks_some_rows_apart_in_adjacent_frames_beside_a_dark_area():

@@ -2,7 +2,6 @@
 
 A row is judged only if it lies near rows that disagree with the fields round them more than those do with each other.
 A fitted network then tells snow, flat, stale and torn rows and wrong colour from flashes, lights and motion.
-Rows that are the same in three fields running are picture, whatever the network says.
 """
 
 from collections.abc import Sequence
@@ -26,6 +25,7 @@ THINNEST = 3  # Rows. Anything thinner is a mark.
 GAP = 3  # Rows that a band may skip.
 FLAT = 2.5  # Levels of contrast in a blank field.
 STAYS = 2  # Rows are a held picture if their misfit is this many times their difference from two fields beside them.
+NARROWEST = 1 / 3  # The share of the width over which a band's misfit is spread.
 
 
 def candidates(comparison: Comparison, rows: Rows) -> Array:
@@ -42,6 +42,14 @@ def _runs(odds: Array) -> list[slice]:
     return [slice(part[0], part[-1] + 1) for part in parts if part.size >= THINNEST]
 
 
+def _is_picture(rows: Rows, band: Array) -> bool:
+    """Whatever the network says: if the luma is the same in three fields running, or changes only in one place, as a
+    clock's does."""
+    across = rows.across[band].sum(axis=0)
+    held = STAYS * rows.staying[band].sum() < rows.misfits[band, 0].sum()
+    return bool(held or across.mean() ** 2 < NARROWEST * np.square(across).mean())
+
+
 def find(comparison: Comparison, rows: Rows, layers: Sequence[Array], raised: float = 0.0) -> Array:
     """The suspects. Odds count as `raised` by that much."""
     judged, width = candidates(comparison, rows), comparison.own.width
@@ -50,14 +58,12 @@ def find(comparison: Comparison, rows: Rows, layers: Sequence[Array], raised: fl
         odds[judged] = network.outputs(layers, in_context(rows.features, judged), judged.size)[:, :2]
     found = [suspects.table(0)]
     for parity, colour in np.ndindex(2, 2) if judged.size else ():
-        own = odds[parity::2, colour]
-        for band in _runs(own + raised):
-            better, misfits = np.quantile(own[band], 0.75), rows.misfits[parity::2, colour][band]
-            held = not colour and STAYS * rows.staying[parity::2][band].sum() < misfits.sum()
-            if better + raised > STARTS and not held:
-                count = band.stop - band.start
-                blank = 2 * count > own.size and np.median(rows.contrast[parity::2][band]) < FLAT
+        for run in _runs(odds[parity::2, colour] + raised):
+            band = 2 * np.arange(run.start, run.stop) + parity
+            better, misfits = np.quantile(odds[band, colour], 0.75), rows.misfits[band, colour]
+            if better + raised > STARTS and (colour or not _is_picture(rows, band)):
+                blank = 4 * band.size > len(odds) and np.median(rows.contrast[band]) < FLAT
                 kind = Kind.COLOUR if colour else Kind.BLANK_FIELD if blank else Kind.BAND
-                place = {"row": 2 * band.start + parity, "rows": count, "right": width}
+                place = {"row": band[0], "rows": band.size, "right": width}
                 found.append(suspects.table(1, **place, kind=kind, odds=better, error=width * (misfits @ misfits)))
     return np.concatenate(found)

@@ -22,6 +22,7 @@ HALF = 8.0  # Levels that are squashed to 0.5.
 # Rows of the same field, counted from a row, over which its features are averaged. The first is the row itself.
 SPANS = np.array([(0, 1), (-1, 0), (1, 2), (-6, -1), (2, 7), (-24, -6), (7, 25), (-999, 999)])
 OTHER_FIELD = [0, -1]  # Those of them that are also read in the other field.
+PARTS = 16
 GREY = 16.0  # The square of the saturation below which colour has no hue.
 
 
@@ -33,6 +34,7 @@ class Rows(NamedTuple):
     disagreements: Array  # Among those.
     contrast: Array  # The row's own, in luma.
     staying: Array  # How far its luma is, as it stands, from the two fields before it or the two after.
+    across: Array  # The misfit of its luma in each of `PARTS` of its width.
 
 
 @kernel("void(u1[:, ::1], u1[:, ::1], u1[:, ::1], f4[:, ::1])")
@@ -71,13 +73,20 @@ def _apart(own: Array, other: Array, out: Array) -> None:
         out[y] = total / width
 
 
+def _in_parts(own: Array, moved: Array) -> Array:
+    """By row and part of the width: the misfit from the mean of two pictures."""
+    misfits = np.abs(own - moved.mean(axis=0, dtype=np.float32))[PAD:-PAD, PAD:-PAD]
+    return np.add.reduceat(misfits, np.arange(PARTS) * misfits.shape[1] // PARTS, axis=1)
+
+
 def _luma(comparison: Comparison, parity: int) -> Array:
-    """By coarse row: `_against` the frames one and two away, and then how unlike five fields it is as they stand."""
+    """By coarse row: `_against` the frames one and two away, how unlike five fields it is as they stand, and its misfit
+    `_in_parts` from the frames one away."""
     level = min(COARSE, len(comparison.own.pyramids[0]) - 1)
     own, mate = (comparison.own.pyramids[each][level] for each in (parity, 1 - parity))
     others, rows = comparison.neighbours.pictures, len(own) - 2 * PAD
     halfway, moved = np.empty((2, rows, 8), np.float32), np.empty((2, *own.shape), np.uint8)
-    for out, sides in zip(halfway, ((BEFORE, AFTER), (EARLIER, LATER)), strict=True):
+    for out, sides in ((halfway[1], (EARLIER, LATER)), (halfway[0], (BEFORE, AFTER))):  # The last stay in `moved`.
         first, last = (others[k].pyramids[parity][level:] for k in sides)
         half = motion.search(first, last) // 2
         motion.compensate(first[0], -half, moved[0])
@@ -89,7 +98,7 @@ def _luma(comparison: Comparison, parity: int) -> Array:
         _apart(own, field, out)
     still[:4].reshape(2, 2, -1).sort(axis=1)
     coarse = np.minimum(np.arange((comparison.own.height + 1) // 2) >> level, rows - 1)
-    found: Array = np.hstack([*halfway, still.T])[coarse]
+    found: Array = np.hstack([*halfway, still.T, _in_parts(own, moved)])[coarse]
     return found
 
 
@@ -153,7 +162,7 @@ def described(comparison: Comparison) -> Rows:
     moves = comparison.vectors.mean(axis=3, dtype=np.float32) / STEPS  # By reference, parity and row of blocks.
     swerve = moves[BEFORE] + moves[AFTER]
     swerve = np.abs(np.concatenate([swerve, swerve - np.median(swerve, axis=1, keepdims=True)], axis=2))
-    luma = np.stack([_luma(comparison, parity) for parity in range(2)])[rows & 1, rows >> 1]
+    luma, across = np.hsplit(np.stack([_luma(comparison, each) for each in range(2)])[rows & 1, rows >> 1], [-PARTS])
     colour = _colour(comparison, moves)
     values = np.hstack([luma, colour, _map_means(comparison.sums), swerve[rows & 1, (rows >> 1) // HIGH]], dtype="f")
     closer = 8 * (luma[:, 9] < luma[:, 1])  # The frames two away, if one beside it is damaged too.
@@ -163,6 +172,7 @@ def described(comparison: Comparison) -> Rows:
         disagreements=np.column_stack([luma[rows, closer + 1], colour[:, 1]]),
         contrast=luma[:, 7],
         staying=np.maximum(luma[:, 16], np.minimum(luma[:, 18], luma[:, 20])),
+        across=across,
     )
 
 
