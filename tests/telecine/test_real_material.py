@@ -8,6 +8,7 @@ import warnings
 import numpy as np
 import pytest
 import vapoursynth as vs
+from PIL import Image, ImageDraw
 
 import vsfieldtools as ft
 from material import (
@@ -173,6 +174,18 @@ def test_a_flag_stands_where_nothing_contradicts_it():
     for pictures in (noisy(pan(1) * 100, 6), [picture for picture in pan(50) for _ in range(2)]):
         with warnings.catch_warnings(action="error"):
             assert set(props(ft.ivtc(video_of(pictures, tff=False)), "TFMField")) == {0}
+
+
+@pytest.mark.parametrize("tff", [True, False])
+@pytest.mark.parametrize("speed", [4, 7])
+def test_a_fast_ticker_does_not_overrule_the_flag(speed, tff):
+    fields = noisy([110 + (each - 125) / 3 for each in pan(200, speed=(0.1, 0.6), width=480, height=240)], 1)
+    ticker = Image.new("L", (2000, 48), 30)
+    ImageDraw.Draw(ticker).text((0, 0), "human nonhuman unhand manhunt " * 5, 235, font_size=36)
+    for k, field in enumerate(fields):
+        field[180:228] = np.array(ticker)[:, speed * k :][:, :480]
+    with warnings.catch_warnings(action="error"):
+        assert ft.ivtc(video_of(fields, tff=tff), vfr=True, video_rate="field").num_frames == len(fields)
 
 
 def test_a_deinterlacer_that_went_by_the_wrong_flag_still_gives_the_right_fields():

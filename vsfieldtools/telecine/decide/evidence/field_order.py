@@ -1,7 +1,8 @@
 """Finding the field order from the content.
 
 Of the two weaves across a frame boundary, one joins fields that are next to each other in time and
-the other joins fields three apart. The first never combs more than the second.
+the other joins fields three apart. The first combs much less than the second, except where fine
+detail moves too fast, as in a news ticker: there both comb, and either may comb somewhat more.
 """
 
 import numpy as np
@@ -22,11 +23,12 @@ SAMPLED = 3  # To check flags, one block in this many is enough for a first look
 
 def _votes(top_back: Array, bottom_back: Array) -> Array:
     """By frame, from 1 for top field first to -1 for bottom."""
-    lead, total = bottom_back - top_back, bottom_back + top_back
-    weights = np.square(lead, dtype=np.float64)
-    votes: Array = (weights * lead).sum(axis=1) / ((weights * (total + STILL)).sum(axis=1) + 1)
+    lead, total = np.subtract(bottom_back, top_back, dtype=float), np.add(bottom_back, top_back, dtype=float)
+    leanings = lead / (total + STILL)
+    weights = np.square(np.square(leanings))  # A block counts by how one-sided it is, whatever its contrast.
+    votes: Array = (weights * leanings).sum(axis=1) / (weights.sum(axis=1) + 0.001)
     # A stray block decides nothing when the rest of the frame differs both ways.
-    votes *= np.sqrt(weights.sum(axis=1) / (np.square(total, dtype=np.float64).sum(axis=1) + STILL))
+    votes *= np.sqrt(np.square(lead).sum(axis=1) / (np.square(total).sum(axis=1) + STILL))
     return votes
 
 
