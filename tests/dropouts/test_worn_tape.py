@@ -99,6 +99,23 @@ def test_bands_of_any_height(fault, rows):
     assert mend(clean, spoilt)[0] < 0.15
 
 
+def test_a_flat_band_that_lasts_two_frames_is_no_held_picture():
+    clean, spoilt = tape(), tape()
+    spoilt[0][6:8, 60:160] = 40
+    assert mend(clean, spoilt)[0] < 0.15
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_field_that_a_stale_one_repeats_is_left_alone(seed):
+    places = np.random.default_rng(seed).normal(0, 5, (FIELDS, 2)).cumsum(axis=0)
+    fields = noisy([pan(2, speed=tuple(place), width=WIDTH, height=HEIGHT)[1] for place in places], 1.5)
+    for k in (8, 13, 20):
+        fields[k] = fields[k - 2]
+    video = captures.planes_of(video_of(fields, vs.YUV422P8))
+    result = captures.planes_of(ft.repair_dropouts(captures.clip_from(video)))
+    assert all((field(result[0], k) == field(video[0], k)).all() for k in (6, 11, 18))
+
+
 @pytest.mark.parametrize(("bobbed", "lengths"), [(False, (2, 6)), (True, (8, 40))], ids=["specks", "bobbed dashes"])
 def test_small_marks_on_a_dirty_tape(bobbed, lengths):
     clean, spoilt, random = tape(), tape(), np.random.default_rng(1)

@@ -24,7 +24,7 @@ JOINS, STARTS = -1.5, 0.0  # Log odds: of a row that joins a band, and of a band
 THINNEST = 3  # Rows. Anything thinner is a mark.
 GAP = 3  # Rows that a band may skip.
 FLAT = 2.5  # Levels of contrast in a blank field.
-STAYS = 2  # Rows are a held picture if their misfit is this many times their difference from two fields beside them.
+STAYS = 2  # Rows are a held picture if their misfit and their contrast are this many times `Rows.staying`.
 NARROWEST = 1 / 3  # The share of the width over which a band's misfit is spread.
 
 
@@ -43,10 +43,12 @@ def _runs(odds: Array) -> list[slice]:
 
 
 def _is_picture(rows: Rows, band: Array) -> bool:
-    """Whatever the network says: if the luma is the same in three fields running, or changes only in one place, as a
-    clock's does."""
+    """Whatever the network says: if the luma changes only in one place, as a clock's does, or if it is held.
+
+    Stale rows repeat the frame before, so that alone is no sign of a hold. A field of the other parity has to agree.
+    """
     across = rows.across[band].sum(axis=0)
-    held = STAYS * rows.staying[band].sum() < rows.misfits[band, 0].sum()
+    held = STAYS * rows.staying[band].sum() < min(rows.misfits[band, 0].sum(), rows.contrast[band].sum())
     return bool(held or across.mean() ** 2 < NARROWEST * np.square(across).mean())
 
 

@@ -33,7 +33,7 @@ class Rows(NamedTuple):
     misfits: Array  # From what the fields round it show.
     disagreements: Array  # Among those.
     contrast: Array  # The row's own, in luma.
-    staying: Array  # How far its luma is, as it stands, from the two fields before it or the two after.
+    staying: Array  # How far its luma is, as it stands, from the next frame's, or else from two fields near it.
     across: Array  # The misfit of its luma in each of `PARTS` of its width.
 
 
@@ -80,8 +80,10 @@ def _in_parts(own: Array, moved: Array) -> Array:
 
 
 def _luma(comparison: Comparison, parity: int) -> Array:
-    """By coarse row: `_against` the frames one and two away, how unlike five fields it is as they stand, and its misfit
-    `_in_parts` from the frames one away."""
+    """By coarse row: `_against` the frames one and two away, and how unlike five fields it is as they stand.
+
+    Then come `Rows.staying` and `Rows.across`, which the model does not read.
+    """
     level = min(COARSE, len(comparison.own.pyramids[0]) - 1)
     own, mate = (comparison.own.pyramids[each][level] for each in (parity, 1 - parity))
     others, rows = comparison.neighbours.pictures, len(own) - 2 * PAD
@@ -96,9 +98,11 @@ def _luma(comparison: Comparison, parity: int) -> Array:
     still = np.empty((5, rows), np.float32)
     for field, out in zip([*fields, mate], still, strict=True):
         _apart(own, field, out)
+    before, after, *of_other_parity = still
+    staying = np.minimum(after, np.maximum(before, np.min(of_other_parity, axis=0)))
     still[:4].reshape(2, 2, -1).sort(axis=1)
     coarse = np.minimum(np.arange((comparison.own.height + 1) // 2) >> level, rows - 1)
-    found: Array = np.hstack([*halfway, still.T, _in_parts(own, moved)])[coarse]
+    found: Array = np.hstack([*halfway, still.T, staying[:, None], _in_parts(own, moved)])[coarse]
     return found
 
 
@@ -162,7 +166,8 @@ def described(comparison: Comparison) -> Rows:
     moves = comparison.vectors.mean(axis=3, dtype=np.float32) / STEPS  # By reference, parity and row of blocks.
     swerve = moves[BEFORE] + moves[AFTER]
     swerve = np.abs(np.concatenate([swerve, swerve - np.median(swerve, axis=1, keepdims=True)], axis=2))
-    luma, across = np.hsplit(np.stack([_luma(comparison, each) for each in range(2)])[rows & 1, rows >> 1], [-PARTS])
+    by_row = np.stack([_luma(comparison, parity) for parity in range(2)])[rows & 1, rows >> 1]
+    luma, staying, across = np.hsplit(by_row, [-PARTS - 1, -PARTS])
     colour = _colour(comparison, moves)
     values = np.hstack([luma, colour, _map_means(comparison.sums), swerve[rows & 1, (rows >> 1) // HIGH]], dtype="f")
     closer = 8 * (luma[:, 9] < luma[:, 1])  # The frames two away, if one beside it is damaged too.
@@ -171,7 +176,7 @@ def described(comparison: Comparison) -> Rows:
         misfits=np.column_stack([luma[rows, closer], colour[:, 0]]),
         disagreements=np.column_stack([luma[rows, closer + 1], colour[:, 1]]),
         contrast=luma[:, 7],
-        staying=np.maximum(luma[:, 16], np.minimum(luma[:, 18], luma[:, 20])),
+        staying=staying[:, 0],
         across=across,
     )
 
