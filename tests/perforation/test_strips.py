@@ -94,4 +94,4 @@ def test_the_preview_shows_what_was_found_and_stops(tmp_path):
     drawn = np.asarray(Image.open(tmp_path / "a.png"))[22:-22]
     assert all((drawn == colour).all(axis=2).sum() > 100 for colour in ((255, 0, 0), (0, 255, 255), (0, 255, 0)))
     run(COMMAND, *command, "--report", str(tmp_path / "a.html"))
-    assert 'id="overview"' in (tmp_path / "a.html").read_text()
+    assert 'id="overview"' in (tmp_path / "a.html").read_text("utf-8")
