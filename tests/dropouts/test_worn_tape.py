@@ -64,8 +64,8 @@ def test_a_field_that_hops_in_film_that_tilts_is_moved_back(k):
     clean, spoilt = (captures.planes_of(telecined(film, form=vs.YUV422P8)[1]) for _ in range(2))
     for plane in spoilt:
         field(plane, k)[2:] = field(plane, k)[:-2].copy()
-    result = mend(clean, spoilt)[2]
-    assert (field(result[0], k) == field(clean[0], k))[3:-3].all()
+    _, kinds, result = mend(clean, spoilt)
+    assert kinds == {"jump"} and (result[0] == clean[0])[:, 6:-6].all()
 
 
 def test_a_field_that_has_hopped_loses_its_wrong_colour_and_its_streak_too():

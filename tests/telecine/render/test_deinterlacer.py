@@ -29,6 +29,20 @@ def test_the_kernel_gives_what_the_network_does(form, width):
     assert (abs(added - wanted) < 0.51).mean() > 0.995  # The rest are held near the fields beside them, or in range.
 
 
+@pytest.mark.parametrize("flutter", [0, 1, 20])
+def test_interpolation_of_level_rows_is_held_near_the_fields_beside_it(flutter):
+    random = np.random.default_rng(0)
+    fields = (random.integers(100, 140, (40, 1)) + random.integers(0, flutter + 1, (6, 40, 1))).repeat(24, axis=2)
+    video = video_of(list(fields))
+    found = view(deinterlace(video.get_frame, 2, 1, video))
+    y = np.arange(3, 37, 2)
+    now = fields[2]
+    moves = [abs(now - fields[k])[y - 1] + abs(now - fields[k])[y + 1] for k in (0, 4)]
+    slack, still = 2 * (abs(fields[1] - fields[3])[y] + sum(moves)), (fields[1] + fields[3])[y] // 2
+    assert (abs(found[y] - still) <= slack).all()
+    assert (found[::2] == lumas(video)[1][::2]).all()
+
+
 def test_one_field_of_level_rows_is_interpolated_by_a_cubic():
     video = video_of(list(np.random.default_rng(0).integers(100, 140, (2, 40, 1)).repeat(24, axis=2)))
     found, now, y = (
